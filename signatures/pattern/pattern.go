@@ -4,6 +4,8 @@
 // build or inspect a pattern element by element.
 package pattern
 
+import "slices"
+
 // A Pattern matches its elements one after the other.
 type Pattern []Element
 
@@ -39,4 +41,29 @@ type Element struct {
 // Literal returns the pattern that matches exactly b. It does not copy b.
 func Literal(b []byte) Pattern {
 	return Pattern{{Kind: Bytes, Value: b}}
+}
+
+// HasOpenJump reports whether p holds a jump with no upper bound.
+func (p Pattern) HasOpenJump() bool {
+	for _, e := range p {
+		if e.Kind == Jump && e.Max == Open || slices.ContainsFunc(e.Alternatives, Pattern.HasOpenJump) {
+			return true
+		}
+	}
+	return false
+}
+
+// MinLength returns the length of the shortest match that p can have.
+func (p Pattern) MinLength() int {
+	total := 0
+	for _, e := range p {
+		shortest := len(e.Value) + e.Min
+		for i, alternative := range e.Alternatives {
+			if n := alternative.MinLength(); i == 0 || n < shortest {
+				shortest = n
+			}
+		}
+		total += shortest
+	}
+	return total
 }
