@@ -1,0 +1,106 @@
+// Package masked has byte strings in which only some bits count, and says how
+// rare they are on a disk.
+package masked
+
+import (
+	"bytes"
+	"encoding/binary"
+	"iter"
+)
+
+// A String matches data where data[i]&Mask[i] == Value[i] for each i. A nil
+// Mask compares every bit.
+type String struct{ Value, Mask []byte }
+
+// Len is the number of bytes that s matches.
+func (s String) Len() int { return len(s.Value) }
+
+// MaskAt is the mask of byte i.
+func (s String) MaskAt(i int) byte {
+	if s.Mask == nil {
+		return 0xFF
+	}
+	return s.Mask[i]
+}
+
+// Slice returns bytes from to to of s, without copying.
+func (s String) Slice(from, to int) String {
+	if s.Mask == nil {
+		return String{Value: s.Value[from:to]}
+	}
+	return String{s.Value[from:to], s.Mask[from:to]}
+}
+
+// MatchesAt reports whether s matches at data[at:]. at must not be negative.
+func (s String) MatchesAt(data []byte, at int) bool {
+	n := len(s.Value)
+	if n > len(data)-at {
+		return false
+	}
+	data = data[at : at+n]
+	if s.Mask == nil {
+		return bytes.Equal(data, s.Value)
+	}
+	i := 0
+	for word := binary.LittleEndian.Uint64; i+8 <= n; i += 8 {
+		if word(data[i:])&word(s.Mask[i:]) != word(s.Value[i:]) {
+			return false
+		}
+	}
+	for ; i < n; i++ {
+		if data[i]&s.Mask[i] != s.Value[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// Word returns the eight bytes of s from at as little-endian words. Bytes past
+// the end match anything.
+func (s String) Word(at int) (value, mask uint64) {
+	value = Load(s.Value, at)
+	if s.Mask != nil {
+		return value, Load(s.Mask, at)
+	}
+	return value, LowBytes(min(8, len(s.Value)-at))
+}
+
+// LowBytes is the mask of a word's first n bytes.
+func LowBytes(n int) uint64 { return 1<<(8*uint(n)) - 1 }
+
+// Load returns the little-endian word at data[at:], with zeros past the end.
+func Load(data []byte, at int) uint64 {
+	if at+8 <= len(data) {
+		return binary.LittleEndian.Uint64(data[at:])
+	}
+	var word uint64
+	for i := len(data) - 1; i >= at; i-- {
+		word = word<<8 | uint64(data[i])
+	}
+	return word
+}
+
+// Variants yields every x with x&mask == value.
+func Variants[T byte | uint64](value, mask T) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		for free := T(0); yield(value | free); {
+			if free = ((free | mask) + 1) &^ mask; free == 0 {
+				return
+			}
+		}
+	}
+}
+
+// RunEnd returns the end of the run of one byte value that starts at data[at].
+func RunEnd(data []byte, at int) int {
+	end := at + 1
+	for _, step := range [...]int{4096, 128} {
+		for end+step <= len(data) && bytes.Equal(data[end-1:end-1+step], data[end:end+step]) {
+			end += step
+		}
+	}
+	for end < len(data) && data[end] == data[at] {
+		end++
+	}
+	return end
+}

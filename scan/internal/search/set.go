@@ -1,0 +1,102 @@
+// Package search finds many patterns in a byte slice in one pass. It does no I/O.
+//
+// Each pattern gives one or more keys: short masked strings, one of which is
+// in every match. Filters find the keys, and package verify matches the rest
+// of the pattern around them. docs/search.md describes the plans.
+package search
+
+import (
+	"fmt"
+	"sync/atomic"
+
+	"github.com/sigscan/sigscan/scan/internal/search/vector"
+	"github.com/sigscan/sigscan/scan/internal/search/verify"
+	"github.com/sigscan/sigscan/signatures/pattern"
+)
+
+// An Engine is a way to search. It never changes what is found.
+type Engine uint8
+
+// The engines.
+const (
+	Auto        Engine = iota // filters chosen for the set
+	BoyerMoore                // one pass for each pattern
+	AhoCorasick               // one automaton for all
+)
+
+// Options configure Compile.
+type Options struct {
+	Engine Engine
+	// MaxGap is the most bytes that an open jump spans.
+	MaxGap int
+	// Vector caps the instructions used: "avx512", "avx2", "neon" or
+	// "portable". Empty means the best that the CPU has.
+	Vector string
+}
+
+// A PatternError says which pattern Compile refused, and why.
+type PatternError struct {
+	Index int
+	Err   error
+}
+
+func (e *PatternError) Error() string { return fmt.Sprintf("pattern %d: %v", e.Index, e.Err) }
+
+// Unwrap returns the cause.
+func (e *PatternError) Unwrap() error { return e.Err }
+
+// A Set is a compiled list of patterns. It is safe for concurrent use.
+type Set struct {
+	patterns []pattern.Pattern
+	programs []atomic.Pointer[verify.Program] // compiled when first needed
+	options  verify.Options
+
+	loners []int32 // patterns that get a pass of their own
+
+	maxLength    int
+	matchesZeros bool
+}
+
+// Compile prepares patterns, which must not change afterwards. A pattern that
+// is malformed, or can match zero bytes or more than 1 GiB, is a *PatternError.
+func Compile(patterns []pattern.Pattern, o Options) (*Set, error) {
+	level, err := vector.Choose(o.Vector)
+	if err != nil {
+		return nil, err
+	}
+	if o.Engine > AhoCorasick {
+		return nil, fmt.Errorf("unknown engine %d", o.Engine)
+	}
+	s := &Set{
+		patterns: patterns,
+		programs: make([]atomic.Pointer[verify.Program], len(patterns)),
+		options:  verify.Options{MaxGap: o.MaxGap, Level: level, BoyerMoore: o.Engine == BoyerMoore},
+	}
+	for i, p := range patterns {
+		extent, err := verify.Check(p, o.MaxGap)
+		if err != nil {
+			return nil, &PatternError{i, err}
+		}
+		s.maxLength = max(s.maxLength, extent.Max)
+		s.matchesZeros = s.matchesZeros || verify.MatchesZeros(p)
+	}
+	s.plan(o.Engine)
+	return s, nil
+}
+
+// MaxLength is the length of the longest possible match.
+func (s *Set) MaxLength() int { return s.maxLength }
+
+// MatchesZeros reports whether some pattern can match in data that is all zeros.
+func (s *Set) MatchesZeros() bool { return s.matchesZeros }
+
+// Vector names the level of instructions in use.
+func (s *Set) Vector() string { return s.options.Level.String() }
+
+func (s *Set) program(index int32) *verify.Program {
+	slot := &s.programs[index]
+	if slot.Load() == nil {
+		slot.CompareAndSwap(nil, verify.Compile(s.patterns[index], s.options))
+	}
+	return slot.Load()
+}
