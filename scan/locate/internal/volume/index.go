@@ -1,0 +1,146 @@
+package volume
+
+import (
+	"cmp"
+	"container/heap"
+	"iter"
+	"slices"
+	"sort"
+)
+
+// An Owner is the winning claim on a byte.
+type Owner struct {
+	FileOffset int64
+	File       File
+	Kind       Kind
+}
+
+// A segment reaches to the start of the next one.
+type segment struct {
+	start int64
+	Owner
+}
+
+func (s *segment) ownerAt(offset int64) Owner {
+	owner := s.Owner
+	if owner.FileOffset != NoOffset {
+		owner.FileOffset += offset - s.start
+	}
+	return owner
+}
+
+// An Index gives the owner of each byte of a volume. It never changes.
+type Index struct {
+	names
+	segments []segment
+}
+
+// At returns the owner of a byte in the volume.
+func (x *Index) At(offset int64) Owner {
+	return x.segments[x.find(offset)].ownerAt(offset)
+}
+
+func (x *Index) find(offset int64) int {
+	return sort.Search(len(x.segments), func(i int) bool { return x.segments[i].start > offset }) - 1
+}
+
+// Kinds yields, in order, extents of one kind each that tile a range.
+func (x *Index) Kinds(start, end int64) iter.Seq2[Extent, Kind] {
+	return func(yield func(Extent, Kind) bool) {
+		for i, at := x.find(start), start; at < end; i++ {
+			next := end
+			if i+1 < len(x.segments) {
+				next = min(end, x.segments[i+1].start)
+			}
+			owner := x.segments[i].ownerAt(at)
+			if !yield(Extent{at, next - at, owner.FileOffset}, owner.Kind) {
+				return
+			}
+			at = next
+		}
+	}
+}
+
+// Index settles the claims. The map must not be used afterwards.
+func (m *Map) Index() *Index {
+	m.untangle()
+	m.claimAllButFree()
+	slices.SortFunc(m.claims, func(a, b claim) int { return cmp.Compare(a.start, b.start) })
+	unclaimed := Owner{NoOffset, NoFile, Free}
+	if m.damage != nil {
+		unclaimed.Kind = Unknown
+	}
+
+	segments := make([]segment, 0, len(m.claims)+len(m.claims)/8+1)
+	open := &openClaims{Map: m}
+	for at, next := int64(0), 0; at < m.reader.size; {
+		for len(open.order) > 0 && open.best().end <= at {
+			open.dropBest()
+		}
+		for ; next < len(m.claims) && m.claims[next].start == at; next++ {
+			open.add(next)
+		}
+		owner, end := unclaimed, m.reader.size
+		if len(open.order) > 0 {
+			best := open.best()
+			owner, end = Owner{best.offsetAt(at), best.file, best.kind}, best.end
+		}
+		if next < len(m.claims) {
+			end = min(end, m.claims[next].start)
+		}
+		if n := len(segments); n == 0 || segments[n-1].ownerAt(at) != owner {
+			segments = append(segments, segment{at, owner})
+		}
+		at = end
+	}
+	return &Index{m.names, segments}
+}
+
+// claimAllButFree keeps deleted files off the blocks that may be in use.
+func (m *Map) claimAllButFree() {
+	slices.SortFunc(m.free, func(a, b span) int { return cmp.Compare(a.start, b.start) })
+	at := int64(0)
+	for _, free := range append(m.free, span{m.reader.size, m.reader.size}) {
+		if free.start > at {
+			m.claims = append(m.claims, claim{at, free.start, NoOffset, NoFile, Unknown})
+		}
+		at = max(at, free.end)
+	}
+}
+
+// beats is a total order on claims, so the winner never depends on the sort.
+func (m *Map) beats(a, b *claim) bool {
+	if a.kind != b.kind {
+		return a.kind > b.kind
+	}
+	return cmp.Or(
+		cmp.Compare(m.nodes[a.file].changed, m.nodes[b.file].changed),
+		cmp.Compare(a.file, b.file),
+		cmp.Compare(a.start, b.start),
+		cmp.Compare(b.fileOffset, a.fileOffset),
+	) > 0
+}
+
+// openClaims is a heap of the claims that the sweep has entered. It grows and
+// shrinks through heap.Fix, which spares boxing a value for each claim.
+type openClaims struct {
+	*Map
+	order []int
+}
+
+func (o *openClaims) best() *claim { return &o.claims[o.order[0]] }
+
+func (o *openClaims) add(claim int) {
+	o.order = append(o.order, claim)
+	heap.Fix(o, len(o.order)-1)
+}
+
+func (o *openClaims) dropBest() { heap.Pop(o) }
+
+func (o *openClaims) Len() int      { return len(o.order) }
+func (o *openClaims) Swap(i, j int) { o.order[i], o.order[j] = o.order[j], o.order[i] }
+func (o *openClaims) Push(any)      {}
+func (o *openClaims) Pop() any      { o.order = o.order[:len(o.order)-1]; return nil }
+func (o *openClaims) Less(i, j int) bool {
+	return o.beats(&o.claims[o.order[i]], &o.claims[o.order[j]])
+}

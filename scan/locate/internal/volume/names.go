@@ -1,0 +1,128 @@
+package volume
+
+import "math"
+
+// A File is a node in the tree of names.
+type File int32
+
+// The nodes that every tree starts with.
+const (
+	NoFile  File = iota
+	Root         // has the empty path
+	Orphans      // holds the files whose directory is lost
+)
+
+const (
+	// MaxDepth bounds a path. A deeper directory starts again under Orphans.
+	MaxDepth     = 2048
+	maxNameBytes = math.MaxUint32 - math.MaxUint16
+)
+
+// names keeps each name once, with a link to its parent, so that a file costs
+// the same however deep it lies.
+type names struct {
+	nodes []node
+	text  []byte
+}
+
+type node struct {
+	parent    File
+	start     uint32
+	changed   uint32
+	length    uint16
+	separator byte
+}
+
+// Add makes a file. Of two deleted files that claim one block, the one with the
+// greater changed wins; it is a time in any unit that the file system likes.
+func (m *Map) Add(parent File, name []byte, changed uint32) File {
+	if !m.room(len(m.nodes)) {
+		return NoFile
+	}
+	m.nodes = append(m.nodes, node{changed: changed, separator: '/'})
+	file := File(len(m.nodes) - 1)
+	m.Rename(file, parent, name)
+	return file
+}
+
+// AddStream makes a named stream of a file.
+func (m *Map) AddStream(of File, name []byte) File {
+	stream := m.Add(of, name, m.nodes[of].changed)
+	m.nodes[stream].separator = ':'
+	return stream
+}
+
+// Rename gives a file its directory and name.
+func (m *Map) Rename(file, parent File, name []byte) {
+	if int64(len(m.text)) > maxNameBytes {
+		m.full = true
+		return
+	}
+	start := len(m.text)
+	for _, c := range name {
+		if c == '/' { // would pass for a directory
+			m.text = append(m.text, "\uFFFD"...)
+		} else {
+			m.text = append(m.text, c)
+		}
+	}
+	n := &m.nodes[file]
+	n.parent, n.start, n.length = parent, uint32(start), uint16(len(m.text)-start)
+}
+
+// Move gives a file its directory.
+func (m *Map) Move(file, parent File) { m.nodes[file].parent = parent }
+
+// SetChanged replaces the time that Add was given.
+func (m *Map) SetChanged(file File, changed uint32) { m.nodes[file].changed = changed }
+
+// untangle makes every file reach the root within MaxDepth steps, by moving to
+// Orphans each that has no parent, closes a loop or lies too deep.
+func (t *names) untangle() {
+	const climbing = -1
+	depths := make([]int16, len(t.nodes))
+	depths[Root], depths[Orphans] = 1, 2
+	var trail []File
+	for start := Orphans + 1; int(start) < len(t.nodes); start++ {
+		for file := start; depths[file] == 0; file = t.nodes[file].parent {
+			depths[file] = climbing
+			trail = append(trail, file)
+			if parent := t.nodes[file].parent; parent == NoFile || depths[parent] == climbing {
+				t.nodes[file].parent = Orphans
+			}
+		}
+		for ; len(trail) > 0; trail = trail[:len(trail)-1] {
+			file := trail[len(trail)-1]
+			n := &t.nodes[file]
+			if depths[n.parent] > MaxDepth && n.separator == '/' {
+				n.parent = Orphans
+			}
+			depths[file] = depths[n.parent] + 1
+		}
+	}
+}
+
+// Path returns a file's path from the root, without a leading slash.
+func (t *names) Path(file File) string {
+	var buffer [256]byte
+	return string(t.appendPath(buffer[:0], file))
+}
+
+func (t *names) appendPath(path []byte, file File) []byte {
+	if file <= Root {
+		return path
+	}
+	var nearby [32]File
+	trail := nearby[:0]
+	for ; file > Root; file = t.nodes[file].parent {
+		trail = append(trail, file)
+	}
+	for i := len(trail) - 1; i >= 0; i-- {
+		n := t.nodes[trail[i]]
+		if i < len(trail)-1 || n.separator != '/' {
+			path = append(path, n.separator)
+		}
+		path = append(path, t.text[n.start:][:n.length]...)
+	}
+	return path
+}
