@@ -94,21 +94,14 @@ func columnsOf(blocks []Block, n int) []column {
 // summarize averages blocks. One unreadable byte marks the whole column, and
 // one byte of data keeps it from being called zeros.
 func summarize(blocks []Block) column {
-	var read, bits float64
-	damaged, allZeros := false, true
-	for _, b := range blocks {
-		read += float64(b.Read)
-		bits += float64(b.Read) * b.Entropy
-		damaged = damaged || b.Unreadable > 0
-		allZeros = allZeros && (b.Read == 0 || b.Zeros == 1)
-	}
-	c := column{entropy: bits / max(read, 1), kind: ordinary}
+	mean := Mean(blocks)
+	c := column{entropy: mean.Entropy, kind: ordinary}
 	switch {
-	case damaged:
+	case mean.Unreadable > 0:
 		c.kind = unreadable
-	case read == 0:
+	case mean.Read == 0:
 		c.kind = unread
-	case allZeros:
+	case mean.Zeros == 1:
 		c.kind = zeroed
 	case c.entropy == 0:
 		c.kind = filled

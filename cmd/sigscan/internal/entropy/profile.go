@@ -195,3 +195,22 @@ func (p *Profile) Blocks() []Block {
 	}
 	return blocks
 }
+
+// Mean joins neighbouring blocks, of which there is at least one. Its Entropy is
+// their average by bytes read, which can be less than that of the joined bytes.
+func Mean(blocks []Block) Block {
+	mean := Block{Offset: blocks[0].Offset}
+	var read, bits, zeros float64
+	for _, b := range blocks {
+		mean.Length += b.Length
+		mean.Read += b.Read
+		mean.Unreadable += b.Unreadable
+		read += float64(b.Read)
+		bits += float64(b.Read) * b.Entropy
+		zeros += float64(b.Read) * b.Zeros
+	}
+	if read > 0 {
+		mean.Entropy, mean.Zeros = bits/read, zeros/read
+	}
+	return mean
+}

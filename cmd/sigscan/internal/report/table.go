@@ -1,0 +1,98 @@
+package report
+
+import "io"
+
+const (
+	dumpLine = 16
+	// The sizes of a hex dump. The shorter keeps a full table's page near 20 MB.
+	longDump  = 16 * dumpLine
+	shortDump = 6 * dumpLine
+)
+
+// A table holds the rows column by column, which halves the size of the page.
+// Status, Detail, Filesystem, State and File are indexes into Texts.
+type table struct {
+	Input     []int   `json:"input"`
+	Offset    []int64 `json:"offset"`
+	Length    []int64 `json:"length"`
+	Signature []int   `json:"signature"`
+	Status    []int   `json:"status"`
+	Detail    []int   `json:"detail"`
+	Key       []int   `json:"key"`
+
+	Partition  []int   `json:"partition"`
+	Filesystem []int   `json:"filesystem"`
+	State      []int   `json:"state"`
+	File       []int   `json:"file"`
+	FileOffset []int64 `json:"fileOffset"`
+
+	// Dump holds the bytes around each hit, of which Lead come before it.
+	Dump [][]byte `json:"dump"`
+	Lead []int    `json:"lead"`
+
+	Texts   []string `json:"texts"`
+	textIDs map[string]int
+}
+
+func (t *table) len() int { return len(t.Offset) }
+
+func (t *table) add(input, signature int, h Hit, d dump) {
+	t.Input = append(t.Input, input)
+	t.Offset = append(t.Offset, h.Offset)
+	t.Length = append(t.Length, h.Length)
+	t.Signature = append(t.Signature, signature)
+	t.Status = append(t.Status, t.text(h.Status))
+	t.Detail = append(t.Detail, t.text(h.Detail))
+	t.Key = append(t.Key, h.Key)
+	t.Dump = append(t.Dump, d.bytes)
+	t.Lead = append(t.Lead, d.lead)
+
+	partition, filesystem, state, file, fileOffset := 0, "", "", "", int64(none)
+	if l := h.Location; l != nil {
+		partition, filesystem, state, file = l.Partition, l.Filesystem, string(l.State), l.File
+		if file != "" {
+			fileOffset = l.FileOffset
+		}
+	}
+	t.Partition = append(t.Partition, partition)
+	t.Filesystem = append(t.Filesystem, t.text(filesystem))
+	t.State = append(t.State, t.text(state))
+	t.File = append(t.File, t.text(file))
+	t.FileOffset = append(t.FileOffset, fileOffset)
+}
+
+// text returns the index of s in Texts.
+func (t *table) text(s string) int {
+	s = clip(s)
+	id, ok := t.textIDs[s]
+	if !ok {
+		if t.textIDs == nil {
+			t.textIDs = make(map[string]int)
+		}
+		id = len(t.Texts)
+		t.textIDs[s] = id
+		t.Texts = append(t.Texts, visible(s))
+	}
+	return id
+}
+
+type dump struct {
+	bytes []byte
+	lead  int
+}
+
+// readDump reads whole lines from one line before offset. If what comes before
+// cannot be read, it starts at offset. It keeps as much as could be read.
+func readDump(data io.ReaderAt, offset int64, size int) dump {
+	if data == nil {
+		return dump{}
+	}
+	buf := make([]byte, size)
+	for _, start := range []int64{max(offset&^(dumpLine-1)-dumpLine, 0), offset} {
+		lead := int(offset - start)
+		if n, _ := data.ReadAt(buf, start); n > lead {
+			return dump{buf[:n], lead}
+		}
+	}
+	return dump{}
+}
