@@ -95,3 +95,40 @@ func TestFewPatternsAgreeWithBruteForce(t *testing.T) {
 		agree(t, fmt.Sprint("seed ", seed), patterns, data, len(data)-g.IntN(2)*g.IntN(len(data)))
 	}
 }
+
+// Each kind of set leads to other filters as it grows.
+var kinds = map[string]func(*generator) pattern.Pattern{
+	"any":    (*generator).pattern,
+	"long":   func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(8 + g.IntN(17))) },
+	"medium": func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(6 + g.IntN(2))) },
+	"short":  func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(2 + g.IntN(4))) },
+	"two":    func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(2)) },
+	"masked": func(g *generator) pattern.Pattern { return pattern.Pattern{g.text(4 + g.IntN(12))} },
+	"prefixed": func(g *generator) pattern.Pattern {
+		return pattern.Pattern{{Value: []byte("\x60\xe8common")}, skip(4), g.text(2), skip(1), g.text(1)}
+	},
+	"spaced": func(g *generator) pattern.Pattern {
+		return pattern.Pattern{g.text(1), skip(1), g.text(1), skip(2), g.text(1)}
+	},
+}
+
+func skip(n int) pattern.Element { return pattern.Element{Kind: pattern.Jump, Min: n, Max: n} }
+
+func TestLargeSetsAgreeWithBruteForce(t *testing.T) {
+	sizes := []int{2, 30, fewKeys, fewKeys + 1, 4 * fewKeys, 4*fewKeys + 1, worthAPass - 1, 2 * worthAPass}
+	for name, kind := range kinds {
+		for i, size := range sizes {
+			for round := range rounds(uint64(1 + 300/size)) {
+				seed := uint64(100*i+len(name)) + 1000*round
+				g := newGenerator(seed)
+				patterns := make([]pattern.Pattern, size)
+				for i := range patterns {
+					patterns[i] = kind(g)
+				}
+				patterns[0] = patterns[size-1] // twins both report
+				data := g.data(patterns, 1500)
+				agree(t, fmt.Sprint(size, " ", name, ", seed ", seed), patterns, data, len(data)-g.IntN(2)*g.IntN(300))
+			}
+		}
+	}
+}

@@ -4,15 +4,13 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sigscan/sigscan/scan/internal/search/vector"
 	"github.com/sigscan/sigscan/scan/internal/search/verify"
 )
 
-const (
-	// maxBlock is the most starts that are searched, sorted and emitted together.
-	maxBlock = 256 << 10
-	// maxPending is the most matches that a block of several starts may hold.
-	maxPending = 32 << 10
-)
+// maxBlock is the most starts that are searched, sorted and emitted together.
+// Their bytes stay in the second-level cache from one stage to the next.
+const maxBlock = 256 << 10
 
 // A Match is the shortest match of one pattern at one offset.
 type Match struct {
@@ -22,12 +20,15 @@ type Match struct {
 
 // A Searcher holds one goroutine's working memory for a Set.
 type Searcher struct {
-	set      *Set
-	costs    []int64
-	matchers []*matcher
-	call     uint64 // counts the calls of Search
-	block    int    // how many starts to take at once
-	matches  []Match
+	set       *Set
+	block     block
+	blockSize int
+	fallbacks []fallback // by stage
+	matchers  []*matcher // by pattern, made when first needed
+	call      uint64     // counts the calls of Search
+
+	candidates vector.Buffer
+	scratch    []Match
 }
 
 type matcher struct {
@@ -37,60 +38,146 @@ type matcher struct {
 
 // NewSearcher returns a Searcher, to be reused for many calls.
 func (s *Set) NewSearcher() *Searcher {
-	n := len(s.patterns)
-	return &Searcher{set: s, costs: make([]int64, n), matchers: make([]*matcher, n), block: maxBlock}
+	return &Searcher{
+		set:       s,
+		block:     block{costs: make([]int64, len(s.patterns))},
+		blockSize: maxBlock,
+		fallbacks: make([]fallback, len(s.stages)),
+		matchers:  make([]*matcher, len(s.patterns)),
+	}
 }
 
 // Costs returns, for each pattern, how many candidates were verified so far.
-func (s *Searcher) Costs() []int64 { return slices.Clone(s.costs) }
+func (s *Searcher) Costs() []int64 {
+	costs := slices.Clone(s.block.costs)
+	for i, m := range s.matchers {
+		if m != nil {
+			costs[i] += m.Tried
+		}
+	}
+	return costs
+}
 
-// Search emits every match that starts in data[:limit] and lies within data.
+// Search emits every match that starts in data[:limit] and lies within data:
+// the shortest for each offset and pattern, in that order. A batch has all the
+// matches of its offsets, and is valid until emit returns. Search stops when
+// emit returns false.
 func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 	s.call++
+	b := &s.block
+	defer b.reset(nil, 0, 0) // data may be large, or about to be unmapped
 	limit = min(limit, len(data))
 	for from := 0; from < limit; {
-		to := min(from+s.block, limit)
-		if !s.collect(data, from, to) {
-			s.block = max(1, (to-from)/4)
+		to := min(from+s.blockSize, limit)
+		b.reset(data, from, to)
+		if s.fill(); b.full {
+			s.blockSize = max(1, (to-from)/4)
 			continue
 		}
-		slices.SortFunc(s.matches, func(a, b Match) int {
-			return cmp.Or(cmp.Compare(a.Offset, b.Offset), cmp.Compare(a.Pattern, b.Pattern))
-		})
-		if len(s.matches) > 0 && !emit(s.matches) {
+		if len(b.matches) > 0 && !emit(shortestOnly(b.matches)) {
 			return
 		}
-		if len(s.matches) < maxPending/4 {
-			s.block = min(2*s.block, maxBlock)
+		if to-from == s.blockSize && max(len(b.matches), len(b.leads)) < maxPending/4 {
+			s.blockSize = min(2*s.blockSize, maxBlock)
 		}
 		from = to
 	}
 }
 
-func (s *Searcher) collect(data []byte, from, to int) bool {
-	s.matches = s.matches[:0]
-	for _, index := range s.set.loners {
-		m := s.matcher(index)
-		for at := from; ; at++ {
-			var length int
-			if at, length = m.Next(data, at, to); at < 0 {
-				break
-			}
-			if len(s.matches) >= maxPending && to-from > 1 {
-				return false
-			}
-			s.matches = append(s.matches, Match{at, int32(length), index})
+// fill finds and sorts the block's matches, unless there are too many.
+func (s *Searcher) fill() {
+	b := &s.block
+	for i, st := range s.set.stages {
+		sorted := len(b.matches)
+		if s.runStage(st, &s.fallbacks[i]); b.full {
+			return
 		}
-		s.costs[index] = m.Tried
+		s.scratch = mergeTail(b.matches, sorted, s.scratch)
 	}
-	return true
+	sorted := len(b.matches)
+	s.followLeads()
+	for _, pattern := range s.set.loners {
+		s.verify(pattern, b.from, b.to)
+	}
+	if !b.full {
+		s.scratch = mergeTail(b.matches, sorted, s.scratch)
+	}
 }
 
-func (s *Searcher) matcher(index int32) *matcher {
-	m := s.matchers[index]
+func (s *Searcher) runStage(st *stage, f *fallback) {
+	b := &s.block
+	b.waste = 0
+	if st.sieve == nil || f.active() {
+		s.runAutomaton(st.automaton())
+		f.afterAutomaton(b.to-b.from, b.waste)
+	} else {
+		f.afterFilter(s.runSieve(st), b.waste)
+	}
+}
+
+// runSieve returns the number of offsets that it covered.
+func (s *Searcher) runSieve(st *stage) int {
+	b := &s.block
+	first, end := b.from+st.nearest, min(b.to+st.farthest, len(b.data))
+	at := first
+	for at < end && !b.full {
+		tried, candidates := st.sieve.Scan(b.data[at:], end-at, &s.candidates)
+		b.waste += len(candidates)
+		st.sieve.confirm(b, at, candidates)
+		if at += tried; len(candidates) < vector.Batch {
+			continue
+		}
+		if run := b.runAround(at, end); run > 0 {
+			b.repeat, s.candidates[0] = run, 0
+			st.sieve.confirm(b, at, s.candidates[:1])
+			b.repeat, at = 1, at+run
+		}
+	}
+	return at - first
+}
+
+func (s *Searcher) runAutomaton(a *automaton) {
+	b := &s.block
+	a.Scan(b.data[b.from:min(b.to+a.farthest, len(b.data))], func(word int32, last int) bool {
+		b.waste++
+		b.tryBucket(&a.table, word, b.from+last)
+		return !b.full
+	})
+}
+
+// followLeads verifies each pattern's leads in rising order, each start once.
+func (s *Searcher) followLeads() {
+	b := &s.block
+	slices.SortFunc(b.leads, func(a, b lead) int {
+		return cmp.Compare(int64(a.pattern)<<32|int64(a.from), int64(b.pattern)<<32|int64(b.from))
+	})
+	for i := 0; i < len(b.leads); {
+		l := b.leads[i]
+		for i++; i < len(b.leads) && b.leads[i].pattern == l.pattern && b.leads[i].from <= l.to; i++ {
+			l.to = max(l.to, b.leads[i].to)
+		}
+		s.verify(l.pattern, b.from+int(l.from), b.from+int(l.to))
+	}
+}
+
+// verify records the pattern's matches that start in [from, to).
+func (s *Searcher) verify(pattern int32, from, to int) {
+	b, m := &s.block, s.matcher(pattern)
+	for !b.full && from < to {
+		start, length := m.Next(b.data, from, to)
+		if start < 0 {
+			return
+		}
+		b.addMatches(pattern, start, start+1, length)
+		from = start + 1
+	}
+}
+
+func (s *Searcher) matcher(pattern int32) *matcher {
+	m := s.matchers[pattern]
 	if m == nil {
-		m = &matcher{Matcher: s.set.program(index).NewMatcher()}
-		s.matchers[index] = m
+		m = &matcher{Matcher: s.set.program(pattern).NewMatcher()}
+		s.matchers[pattern] = m
 	}
 	if m.call != s.call {
 		m.call = s.call

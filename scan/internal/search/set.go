@@ -51,6 +51,7 @@ type Set struct {
 	programs []atomic.Pointer[verify.Program] // compiled when first needed
 	options  verify.Options
 
+	stages []*stage
 	loners []int32 // patterns that get a pass of their own
 
 	maxLength    int

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"iter"
+	"slices"
 )
 
 // A String matches data where data[i]&Mask[i] == Value[i] for each i. A nil
@@ -29,6 +30,39 @@ func (s String) Slice(from, to int) String {
 		return String{Value: s.Value[from:to]}
 	}
 	return String{s.Value[from:to], s.Mask[from:to]}
+}
+
+// Wildcards returns n bytes that match anything.
+func Wildcards(n int) String {
+	zeros := make([]byte, 2*n)
+	return String{zeros[:n:n], zeros[n:]}
+}
+
+// Append returns s followed by t. It may share memory with either, but never
+// writes to t's.
+func (s String) Append(t String) String {
+	if s.Len() == 0 {
+		return String{slices.Clip(t.Value), slices.Clip(t.Mask)}
+	}
+	if s.Mask != nil || t.Mask != nil {
+		s.Mask = t.appendMask(s.fullMask())
+	}
+	s.Value = append(s.Value, t.Value...)
+	return s
+}
+
+func (s String) fullMask() []byte {
+	if s.Mask != nil {
+		return s.Mask
+	}
+	return s.appendMask(make([]byte, 0, 2*s.Len()+8))
+}
+
+func (s String) appendMask(to []byte) []byte {
+	for i := range s.Value {
+		to = append(to, s.MaskAt(i))
+	}
+	return to
 }
 
 // MatchesAt reports whether s matches at data[at:]. at must not be negative.

@@ -2,6 +2,7 @@ package masked
 
 import (
 	"math"
+	"math/bits"
 	"sync"
 )
 
@@ -44,8 +45,17 @@ var byteFrequency = sync.OnceValue(func() *[256]float64 {
 	return &table
 })
 
-// ByteFrequency is the share of a disk's bytes that are b.
-func ByteFrequency(b byte) float64 { return byteFrequency()[b] }
+// SetFrequency is the share of a disk's bytes that are in a set, given as a row
+// of low nibbles for each high nibble.
+func SetFrequency(set *[16]uint16) (sum float64) {
+	frequency := byteFrequency()
+	for high, row := range set {
+		for ; row != 0; row &= row - 1 {
+			sum += frequency[high<<4|bits.TrailingZeros16(row)]
+		}
+	}
+	return sum
+}
 
 // ByteRarity is the rarity of the bytes b with b&mask == value.
 func ByteRarity(value, mask byte) Rarity {
@@ -55,22 +65,34 @@ func ByteRarity(value, mask byte) Rarity {
 	return classRarity(value, mask)
 }
 
+// classRarity is a quick estimate, from the class's commonest byte and its size.
 func classRarity(value, mask byte) Rarity {
 	if mask == 0 {
 		return 0
 	}
-	frequency, sum := byteFrequency(), 0.0
+	commonest := uint8(math.MaxUint8)
 	for b := range Variants(value, mask) {
-		sum += frequency[b]
+		commonest = min(commonest, byteRarity[b])
 	}
-	return max(1, Rarity(-math.Log2(sum)*float64(Bit)))
+	free := Rarity(bits.OnesCount8(^mask))
+	return max(1, min(Rarity(commonest)-free*Bit/2, (10-free)*Bit))
 }
 
-// Rarity is the sum over the bytes of s.
-func (s String) Rarity() Rarity {
-	var sum Rarity
-	for i, value := range s.Value {
-		sum += ByteRarity(value, s.MaskAt(i))
+// RarityAt is what byte i adds to the rarity of the bytes before it. A byte
+// that repeats adds little, since disks are full of runs.
+func (s String) RarityAt(i int) Rarity {
+	value, mask := s.Value[i], s.MaskAt(i)
+	rarity := ByteRarity(value, mask)
+	if i > 0 && value == s.Value[i-1] && mask == s.MaskAt(i-1) {
+		return rarity / 24
+	}
+	return rarity
+}
+
+// Rarity is how seldom s occurs.
+func (s String) Rarity() (sum Rarity) {
+	for i := range s.Value {
+		sum += s.RarityAt(i)
 	}
 	return sum
 }

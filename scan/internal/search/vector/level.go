@@ -39,5 +39,3 @@ func Choose(name string) (Level, error) {
 	}
 	return best, nil
 }
-
-func Levels() []Level { return []Level{Portable} }

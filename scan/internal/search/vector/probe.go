@@ -1,13 +1,20 @@
 package vector
 
-import "github.com/sigscan/sigscan/scan/internal/search/masked"
+import (
+	"bytes"
 
-// A Probe passes the offsets at which three chosen bytes match.
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
+)
+
+const probeBytes = 3
+
+// A Probe is the Filter for one string. It compares the string's three rarest bytes.
 type Probe struct {
-	offset      [3]int
-	value, mask [3]byte
+	offset      [probeBytes]int
+	value, mask [probeBytes]byte
+	rarity      [probeBytes]masked.Rarity // falling
+	overhang    int                       // the largest offset
 	level       Level
-	rarity      [3]masked.Rarity
 }
 
 // NewProbe returns a probe that passes every offset until bytes are offered.
@@ -18,27 +25,80 @@ func (p *Probe) Offer(text masked.String, offset int) {
 	for i, value := range text.Value {
 		mask := text.MaskAt(i)
 		rarity := masked.ByteRarity(value, mask)
-		slot := len(p.rarity)
-		for slot > 0 && rarity > p.rarity[slot-1] {
-			slot--
-		}
-		if slot == len(p.rarity) {
+		// A tie goes to the later byte: bytes far apart depend less on each other.
+		slot := probeBytes - 1
+		if rarity == 0 || rarity < p.rarity[slot] {
 			continue
 		}
-		for j := len(p.rarity) - 1; j > slot; j-- {
-			p.offset[j], p.value[j], p.mask[j], p.rarity[j] = p.offset[j-1], p.value[j-1], p.mask[j-1], p.rarity[j-1]
+		for ; slot > 0 && rarity > p.rarity[slot-1]; slot-- {
+			p.set(slot, p.offset[slot-1], p.value[slot-1], p.mask[slot-1], p.rarity[slot-1])
 		}
-		p.offset[slot], p.value[slot], p.mask[slot], p.rarity[slot] = offset+i, value, mask, rarity
+		p.set(slot, offset+i, value, mask, rarity)
+		p.overhang = max(p.overhang, offset+i)
 	}
+}
+
+func (p *Probe) set(slot, offset int, value, mask byte, rarity masked.Rarity) {
+	p.offset[slot], p.value[slot], p.mask[slot], p.rarity[slot] = offset, value, mask, rarity
 }
 
 // Rarity is how seldom the probe passes an offset.
 func (p *Probe) Rarity() masked.Rarity { return p.rarity[0] + p.rarity[1] + p.rarity[2] }
 
+// Scan implements Filter.
+func (p *Probe) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
+	if blocks := wholeBlocks(data, n, p.overhang); blocks > 0 && p.level != Portable {
+		done, found := p.kernel(data, blocks, &out[0], Batch)
+		return done, out[:found]
+	}
+	found := 0
+	for at := 0; ; at++ {
+		if at = p.nextPortable(data, at, n); at < 0 {
+			return n, out[:found]
+		}
+		out[found] = uint32(at)
+		if found++; found == Batch {
+			return at + 1, out[:found]
+		}
+	}
+}
+
+// nearby is how many offsets Next tries one by one, which in dense data costs
+// less than starting a kernel.
+const nearby = 4
+
 // Next returns the first offset in [from, to) that passes, or -1.
 func (p *Probe) Next(data []byte, from, to int) int {
-	to = min(to, len(data)-max(p.offset[0], p.offset[1], p.offset[2]))
+	to = min(to, len(data)-p.overhang)
+	for near := min(to, from+nearby); from < near; from++ {
+		if p.passes(data, from) {
+			return from
+		}
+	}
+	if from >= to {
+		return -1
+	}
+	if blocks := wholeBlocks(data[from:], to-from, p.overhang); blocks > 0 && p.level != Portable {
+		var out [blockSize]uint32
+		done, found := p.kernel(data[from:], blocks, &out[0], 1)
+		if at := from + int(out[0]); found > 0 && at < to {
+			return at
+		}
+		from += done
+	}
+	return p.nextPortable(data, from, to)
+}
+
+func (p *Probe) nextPortable(data []byte, from, to int) int {
+	to = min(to, len(data)-p.overhang)
 	for at := from; at < to; at++ {
+		if p.mask[0] == 0xFF && data[at+p.offset[0]] != p.value[0] {
+			skip := bytes.IndexByte(data[at+p.offset[0]:to+p.offset[0]], p.value[0])
+			if skip < 0 {
+				break
+			}
+			at += skip
+		}
 		if p.passes(data, at) {
 			return at
 		}

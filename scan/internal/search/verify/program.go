@@ -232,3 +232,11 @@ func (g *Program) chooseGuard() {
 		at = at.Plus(Extent{n.length, n.length}).Plus(n.gap)
 	}
 }
+
+// Rarity is how seldom the bytes occur by which a Matcher skips ahead.
+func (g *Program) Rarity() masked.Rarity {
+	if g.guard != nil {
+		return g.guard.probe.Rarity()
+	}
+	return g.first.probe.Rarity()
+}

@@ -1,0 +1,112 @@
+package search
+
+import (
+	"encoding/binary"
+
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
+)
+
+// maxPending is the most matches, or leads, that a block of several starts may hold.
+const maxPending = 32 << 10
+
+// A block gathers what is found for a range of starts.
+type block struct {
+	data     []byte
+	from, to int
+	matches  []Match
+	leads    []lead
+	full     bool // it holds too much, and must be done again in parts
+
+	// repeat is how many offsets each candidate stands for: 1, but for a run.
+	repeat int
+
+	costs []int64 // by pattern
+	waste int     // candidates and entries tried, less those that had a key
+}
+
+// A lead is a range of starts at which a pattern's key is in place.
+type lead struct {
+	pattern  int32
+	from, to int32 // from the block's first start
+}
+
+func (b *block) reset(data []byte, from, to int) {
+	b.data, b.from, b.to = data, from, to
+	b.matches, b.leads, b.full, b.repeat = b.matches[:0], b.leads[:0], false, 1
+}
+
+// tryBucket tries the entries of a bucket at a candidate.
+func (b *block) tryBucket(t *table, i int32, at int) {
+	entries := t.bucket(i)
+	if len(entries) > maxBucket {
+		if s := t.splits[i]; s != nil {
+			if next := at + s.at; uint(next) < uint(len(b.data)) {
+				b.tryBucket(&s.table, int32(b.data[next]&s.mask), at)
+			}
+			b.tryBucket(&s.table, undecided, at)
+			return
+		}
+	}
+	for j := range entries {
+		b.try(&entries[j], at)
+	}
+}
+
+// try records a match or a lead if the entry's key is at a candidate.
+func (b *block) try(e *entry, at int) {
+	b.costs[e.pattern]++
+	b.waste++
+	if word := at + int(e.wordAt); word >= 0 && word+8 <= len(b.data) &&
+		binary.LittleEndian.Uint64(b.data[word:])&e.mask != e.value {
+		return
+	}
+	k := e.key
+	if at += int(e.keyAt); at < 0 || !k.MatchesAt(b.data, at) {
+		return
+	}
+	b.waste -= 2
+	from, to := max(b.from, at-int(k.latest)), min(b.to, at-int(k.earliest)+b.repeat)
+	if k.whole {
+		b.addMatches(k.pattern, from, to, k.Len())
+	} else if from < to {
+		b.addLead(lead{k.pattern, int32(from - b.from), int32(to - b.from)})
+	}
+}
+
+// addMatches records a match at each start in [from, to).
+func (b *block) addMatches(pattern int32, from, to, length int) {
+	if b.overflows(len(b.matches) + to - from) {
+		return
+	}
+	for at := from; at < to; at++ {
+		b.matches = append(b.matches, Match{at, int32(length), pattern})
+	}
+}
+
+func (b *block) addLead(l lead) {
+	if n := len(b.leads); n > 0 {
+		if last := &b.leads[n-1]; last.pattern == l.pattern && last.from <= l.from && l.from <= last.to {
+			last.to = max(last.to, l.to)
+			return
+		}
+	}
+	if !b.overflows(len(b.leads) + 1) {
+		b.leads = append(b.leads, l)
+	}
+}
+
+func (b *block) overflows(n int) bool {
+	if n > maxPending && b.to-b.from > 1 {
+		b.full = true
+	}
+	return b.full
+}
+
+// runAround returns how many offsets from at, and before end, have only one byte
+// value within a key's length on either side. They all have the same keys.
+func (b *block) runAround(at, end int) int {
+	if at < maxKey || at >= end {
+		return 0
+	}
+	return max(0, masked.RunEnd(b.data[:min(len(b.data), end+maxKey)], at-maxKey)-maxKey-at)
+}

@@ -1,0 +1,139 @@
+package search
+
+import (
+	"fmt"
+	"math/bits"
+	"sync"
+
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
+	"github.com/sigscan/sigscan/scan/internal/search/vector"
+)
+
+// A sieve is a filter, with the means to tell which keys are at its candidates.
+type sieve interface {
+	vector.Filter
+	// confirm tries the keys that may be at base plus each of candidates, which
+	// it may overwrite.
+	confirm(b *block, base int, candidates []uint32)
+}
+
+// A stage is one pass over the data for some of the keys.
+type stage struct {
+	name  string
+	keys  []*key
+	sieve sieve // nil if only the automaton is used
+
+	// The sieve's candidates lie this far from the starts of their matches.
+	nearest, farthest int
+
+	automaton func() *automaton
+}
+
+func newStage(name string, keys []*key, s sieve, entries []entry) *stage {
+	st := &stage{name: name, keys: keys, sieve: s, nearest: reach}
+	for _, e := range entries {
+		st.nearest = min(st.nearest, int(e.key.earliest)-int(e.keyAt))
+		st.farthest = max(st.farthest, int(e.key.latest)-int(e.keyAt))
+	}
+	st.automaton = sync.OnceValue(func() *automaton { return newAutomaton(keys) })
+	return st
+}
+
+// A probeSieve finds one key.
+type probeSieve struct {
+	vector.Probe
+	entry entry
+}
+
+func newProbeStage(level vector.Level, k *key) *stage {
+	s := &probeSieve{vector.NewProbe(level), newEntry(k, 0, 0, 0)}
+	s.Offer(k.String, 0)
+	return newStage("rare bytes", []*key{k}, s, []entry{s.entry})
+}
+
+func (s *probeSieve) confirm(b *block, base int, candidates []uint32) {
+	for _, at := range candidates {
+		b.try(&s.entry, base+int(at))
+	}
+}
+
+// A shuffleSieve finds up to vector.ShuffleWindows keys.
+type shuffleSieve struct {
+	*vector.Shuffle
+	entries []entry
+}
+
+func newShuffleStage(level vector.Level, keys []*key) *stage {
+	entries, windows := make([]entry, len(keys)), make([]masked.String, len(keys))
+	for i, k := range keys {
+		at, _ := rarestWindow(k.String, vector.ShuffleWidth)
+		end := min(at+vector.ShuffleWidth, k.Len())
+		entries[i], windows[i] = newEntry(k, at, at, end), k.Slice(at, end)
+	}
+	return newStage("shuffle", keys, &shuffleSieve{vector.NewShuffle(level, windows), entries}, entries)
+}
+
+func (s *shuffleSieve) confirm(b *block, base int, candidates []uint32) {
+	for _, offset := range candidates {
+		at := base + int(offset)
+		for windows := s.Windows(masked.Load(b.data, at)); windows != 0; windows &= windows - 1 {
+			b.try(&s.entries[bits.TrailingZeros64(windows)], at)
+		}
+	}
+}
+
+// A hashSieve finds any number of keys that offer one shape of window.
+type hashSieve struct {
+	*vector.Bloom
+	mask uint64
+	// present has a bit for each window's hash. It turns away what passed the
+	// Bloom filter by chance, before the larger table is touched.
+	present                   []uint64
+	presentShift, bucketShift uint
+	table                     table
+}
+
+func newHashStage(level vector.Level, keys []*key, shape vector.Shape) *stage {
+	census, width := takeCensus(keys, shape), shape.Width()
+	entries := make([]entry, len(keys))
+	for i, k := range keys {
+		at := census.bestWindow(k, shape)
+		entries[i] = newEntry(k, at, at, at+width)
+		if _, mask := k.Word(at); mask&shape.Mask != shape.Mask {
+			shape.Mask &= caseless * everyByte
+		}
+	}
+	size := bits.Len(uint(len(keys)))
+	s := &hashSieve{
+		Bloom:        vector.NewBloom(level, shape, len(keys)),
+		mask:         shape.Mask,
+		present:      make([]uint64, 1<<size),
+		presentShift: uint(64 - size - 6),
+		bucketShift:  uint(64 - size - 1),
+	}
+	homes := make([]int32, len(keys))
+	for i, e := range entries {
+		window := masked.Load(e.key.Value, int(-e.keyAt))
+		s.Add(window)
+		hash := s.hash(window)
+		s.present[hash>>s.presentShift/64] |= 1 << (hash >> s.presentShift % 64)
+		homes[i] = int32(hash >> s.bucketShift)
+	}
+	s.table = newTable(entries, homes, 2<<size)
+	name := fmt.Sprintf("hashed %d-grams, stride %d", bits.OnesCount64(shape.Mask&everyByte), shape.Stride)
+	return newStage(name, keys, s, entries)
+}
+
+func (s *hashSieve) hash(window uint64) uint64 { return window & s.mask * 0x9E3779B97F4A7C15 }
+
+func (s *hashSieve) confirm(b *block, base int, candidates []uint32) {
+	data, kept := b.data[base:], 0
+	for _, at := range candidates {
+		bit := s.hash(masked.Load(data, int(at))) >> (s.presentShift & 63)
+		candidates[kept] = at
+		kept += int(s.present[bit/64] >> (bit % 64) & 1)
+	}
+	for _, at := range candidates[:kept] {
+		b.tryBucket(&s.table, int32(s.hash(masked.Load(data, int(at)))>>(s.bucketShift&63)), base+int(at))
+	}
+}

@@ -1,0 +1,65 @@
+//go:build !purego
+
+package vector
+
+import "golang.org/x/sys/cpu"
+
+// Levels lists the levels that this CPU has, from least to most capable.
+func Levels() []Level {
+	x := &cpu.X86
+	switch {
+	case !x.HasAVX2 || !x.HasBMI1 || !x.HasPOPCNT:
+		return []Level{Portable}
+	case !x.HasAVX512F || !x.HasAVX512BW || !x.HasAVX512VBMI || !x.HasAVX512VBMI2:
+		return []Level{Portable, AVX2}
+	}
+	return []Level{Portable, AVX2, AVX512}
+}
+
+// Each kernel tries blocks until it has done them all or found want candidates.
+// It stores their offsets at out, and returns how many offsets it tried.
+
+//go:noescape
+func probeAVX2(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func probeAVX512(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func shuffleAVX2(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func shuffleAVX512(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func bloomAVX2(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func bloomAVX512(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+func (p *Probe) kernel(data []byte, blocks int, out *uint32, want int) (done, found int) {
+	if p.level == AVX512 {
+		return probeAVX512(p, &data[0], blocks, out, want)
+	}
+	return probeAVX2(p, &data[0], blocks, out, want)
+}
+
+func (s *Shuffle) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	switch s.level {
+	case AVX512:
+		return shuffleAVX512(s, &data[0], blocks, &out[0], Batch)
+	case AVX2:
+		return shuffleAVX2(s, &data[0], blocks, &out[0], Batch)
+	}
+	return s.portable(data, blocks, out)
+}
+
+func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	switch b.level {
+	case AVX512:
+		return bloomAVX512(b, &data[0], blocks, &out[0], Batch)
+	case AVX2:
+		return bloomAVX2(b, &data[0], blocks, &out[0], Batch)
+	}
+	return b.portable(data, blocks, out)
+}

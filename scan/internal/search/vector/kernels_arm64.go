@@ -1,0 +1,31 @@
+//go:build !purego
+
+package vector
+
+// Levels lists the levels that this CPU has, from least to most capable.
+func Levels() []Level { return []Level{Portable, NEON} }
+
+// Each kernel tries blocks until it has done them all or found want candidates.
+// It stores their offsets at out, and returns how many offsets it tried.
+
+//go:noescape
+func probeNEON(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+//go:noescape
+func shuffleNEON(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
+
+func (p *Probe) kernel(data []byte, blocks int, out *uint32, want int) (done, found int) {
+	return probeNEON(p, &data[0], blocks, out, want)
+}
+
+func (s *Shuffle) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	if s.level == NEON {
+		return shuffleNEON(s, &data[0], blocks, &out[0], Batch)
+	}
+	return s.portable(data, blocks, out)
+}
+
+// NEON has no gather, so the Bloom filter stays in Go.
+func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	return b.portable(data, blocks, out)
+}

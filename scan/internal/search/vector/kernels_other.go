@@ -1,0 +1,17 @@
+//go:build purego || !(amd64 || arm64)
+
+package vector
+
+// Levels lists the levels that this CPU has, from least to most capable.
+func Levels() []Level { return []Level{Portable} }
+
+// A Probe calls its kernel only above the portable level.
+func (p *Probe) kernel([]byte, int, *uint32, int) (done, found int) { return 0, 0 }
+
+func (s *Shuffle) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	return s.portable(data, blocks, out)
+}
+
+func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	return b.portable(data, blocks, out)
+}

@@ -1,0 +1,168 @@
+package vector
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
+)
+
+const (
+	// ShuffleWidth is the length of a Shuffle's windows.
+	ShuffleWidth = 4
+	// ShuffleWindows is the most windows that a Shuffle takes.
+	ShuffleWindows = 64
+
+	buckets = 8 // the bits of a byte
+)
+
+// A Shuffle is the Filter for dozens of windows, after the design known as
+// Teddy. The windows share eight buckets. One table look-up for each byte of a
+// window gives the buckets that allow that byte there, and an offset passes
+// when some bucket allows all four.
+type Shuffle struct {
+	// Each level has its own table of buckets, by position in the window.
+	low7    [ShuffleWidth][128]byte   // AVX-512: by a byte's low seven bits
+	nibbles [ShuffleWidth][2][16]byte // AVX2 and NEON: by its low and high half
+	refuse  [256]uint32               // portable: inverted, last position lowest
+
+	windows [ShuffleWidth][256]uint64 // exactly which windows allow a byte
+	level   Level
+}
+
+// NewShuffle returns the filter for up to ShuffleWindows windows of up to
+// ShuffleWidth bytes each.
+func NewShuffle(level Level, windows []masked.String) *Shuffle {
+	s := &Shuffle{level: level}
+	for i := range s.refuse {
+		s.refuse[i] = math.MaxUint32
+	}
+	for i, bucket := range assignBuckets(level, windows) {
+		value, mask := windows[i].Word(0)
+		for at := range ShuffleWidth {
+			for b := range masked.Variants(byte(value>>(8*at)), byte(mask>>(8*at))) {
+				s.windows[at][b] |= 1 << i
+				s.low7[at][b&0x7F] |= 1 << bucket
+				s.nibbles[at][0][b&0xF] |= 1 << bucket
+				s.nibbles[at][1][b>>4] |= 1 << bucket
+				s.refuse[b] &^= 1 << bucket << (8 * (ShuffleWidth - 1 - at))
+			}
+		}
+	}
+	return s
+}
+
+// Windows returns a bit for each window that matches the little-endian word.
+func (s *Shuffle) Windows(word uint64) uint64 {
+	return s.windows[0][byte(word)] & s.windows[1][byte(word>>8)] & s.windows[2][byte(word>>16)] & s.windows[3][byte(word>>24)]
+}
+
+// Scan implements Filter.
+func (s *Shuffle) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
+	blocks := wholeBlocks(data, n, ShuffleWidth-1)
+	if blocks == 0 {
+		return passAll(n, out)
+	}
+	done, found := s.kernel(data, blocks, out)
+	return done, out[:found]
+}
+
+// portable is shift-or, four bytes at a step. Byte i of refused has the buckets
+// that refuse the window which ends at the step's byte i.
+func (s *Shuffle) portable(data []byte, blocks int, out *Buffer) (done, found int) {
+	t := &s.refuse
+	refused := uint64(t[data[0]])>>24 | uint64(t[data[1]])>>16 | uint64(t[data[2]])>>8
+	for ; done < blocks*blockSize && found < Batch; done += blockSize {
+		block := (*[blockSize]byte)(data[done+ShuffleWidth-1:])
+		for i := 0; i <= blockSize-4; i += 4 {
+			word := binary.LittleEndian.Uint32(block[i:])
+			refused |= uint64(t[byte(word)]) | uint64(t[byte(word>>8)])<<8 | uint64(t[byte(word>>16)])<<16 | uint64(t[word>>24])<<24
+			for at, passed := done+i, ^uint32(refused); passed != 0; at, passed = at+1, passed>>8 {
+				out[found] = uint32(at)
+				found += int(passed&0xFF+0xFF) >> 8
+			}
+			refused >>= 32
+		}
+	}
+	return done, found
+}
+
+// assignBuckets puts each window, commonest first, in the bucket where it adds
+// the fewest candidates on a typical disk.
+func assignBuckets(level Level, windows []masked.String) []int {
+	order := make([]int, len(windows))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(windows[a].Rarity(), windows[b].Rarity()) })
+
+	var contents [buckets]bucket
+	assigned := make([]int, len(windows))
+	for _, i := range order {
+		alone := newBucket(windows[i])
+		best, least := bucket{}, math.Inf(1)
+		for j := range contents {
+			joined := contents[j].join(&alone, level)
+			if added := joined.frequency - contents[j].frequency; added < least {
+				assigned[i], best, least = j, joined, added
+			}
+		}
+		contents[assigned[i]] = best
+	}
+	return assigned
+}
+
+// A bucket has the bytes allowed at each position, and how often all four occur.
+type bucket struct {
+	allowed   [ShuffleWidth]byteSet
+	frequency float64
+}
+
+// A byteSet has a row of low nibbles for each high nibble.
+type byteSet [16]uint16
+
+func newBucket(window masked.String) (b bucket) {
+	value, mask := window.Word(0)
+	for at := range b.allowed {
+		for c := range masked.Variants(byte(value>>(8*at)), byte(mask>>(8*at))) {
+			b.allowed[at][c>>4] |= 1 << (c & 0xF)
+		}
+	}
+	return b
+}
+
+func (b *bucket) join(other *bucket, level Level) bucket {
+	joined := bucket{frequency: 1}
+	for at := range joined.allowed {
+		set := &joined.allowed[at]
+		for row := range set {
+			set[row] = b.allowed[at][row] | other.allowed[at][row]
+		}
+		set.blur(level)
+		joined.frequency *= masked.SetFrequency((*[16]uint16)(set))
+	}
+	return joined
+}
+
+// blur adds the bytes that the level's table cannot tell from those in the set.
+func (s *byteSet) blur(level Level) {
+	switch level {
+	case AVX512:
+		for row := range 8 {
+			s[row] |= s[row+8]
+			s[row+8] = s[row]
+		}
+	case AVX2, NEON:
+		var columns uint16
+		for _, row := range s {
+			columns |= row
+		}
+		for row := range s {
+			if s[row] != 0 {
+				s[row] = columns
+			}
+		}
+	}
+}

@@ -1,0 +1,106 @@
+package search
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
+	"github.com/sigscan/sigscan/scan/internal/search/vector"
+)
+
+// caseless is the mask of a letter in case-insensitive text.
+const caseless = 0xDF
+
+const everyByte = 0x0101010101010101
+
+// rarestWindow returns the offset and rarity of the rarest width bytes of text.
+func rarestWindow(text masked.String, width int) (at int, rarity masked.Rarity) {
+	var recent [8]masked.Rarity
+	var sum masked.Rarity
+	for i := range text.Value {
+		if i >= width {
+			sum -= recent[(i-width)&7]
+		}
+		recent[i&7] = text.RarityAt(i)
+		if sum += recent[i&7]; sum > rarity {
+			at, rarity = max(0, i+1-width), sum
+		}
+	}
+	return at, rarity
+}
+
+// fits reports whether a key's word can be a Bloom filter's window: it has the
+// bytes of the shape, at least as caseless letters, and cannot match in a run.
+func fits(value, mask uint64, shape vector.Shape) bool {
+	need := shape.Mask & (caseless * everyByte)
+	return mask&need == need && (value^value&0xFF*everyByte)&need != 0
+}
+
+// offers reports whether k has a window of the shape that is worth using. One
+// that is common is not, if the key's other bytes would do much better.
+func offers(k *key, shape vector.Shape) bool {
+	width := shape.Width()
+	for at := 0; at+width <= k.Len(); at++ {
+		if value, mask := k.Word(at); fits(value, mask, shape) {
+			if k.Mask == nil {
+				return true
+			}
+			if rarity := k.Slice(at, at+width).Rarity(); rarity >= 18*masked.Bit || 2*rarity >= k.Rarity() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// A census counts the four-byte strings in a set's keys. Signatures come from
+// real files, so what many of them share is also common in the data.
+type census struct {
+	counts []uint8
+	shift  uint
+	mask   uint32
+}
+
+func takeCensus(keys []*key, shape vector.Shape) *census {
+	total := 0
+	for _, k := range keys {
+		total += k.Len()
+	}
+	size := min(bits.Len(uint(total))+1, 22)
+	c := &census{counts: make([]uint8, 1<<size), shift: uint(32 - size), mask: uint32(shape.Mask)}
+	for _, k := range keys {
+		for at := range k.Len() - 2 {
+			if count := c.count(k, at); *count < math.MaxUint8 {
+				*count++
+			}
+		}
+	}
+	return c
+}
+
+func (c *census) count(k *key, at int) *uint8 {
+	return &c.counts[uint32(masked.Load(k.Value, at))&c.mask*0x9E3779B1>>(c.shift&31)]
+}
+
+// bestWindow returns the offset of k's window of the shape that is rarest on
+// disks and in the census. There must be one.
+func (c *census) bestWindow(k *key, shape vector.Shape) (best int) {
+	width := shape.Width()
+	grams := max(1, width-3)
+	var rarity, shared [maxKey + 1]int16 // sums over the offsets before each
+	for at := range k.Len() {
+		rarity[at+1] = rarity[at] + int16(k.RarityAt(at))
+		shared[at+1] = shared[at] + int16(bits.Len8(*c.count(k, at)))
+	}
+	bestScore := math.MinInt
+	for at := 0; at+width <= k.Len(); at++ {
+		score := int(rarity[at+width]-rarity[at]) - vector.Tune[2]*int(shared[at+grams]-shared[at])
+		if score <= bestScore {
+			continue
+		}
+		if value, mask := k.Word(at); fits(value, mask, shape) {
+			best, bestScore = at, score
+		}
+	}
+	return best
+}
