@@ -51,7 +51,8 @@ type CutRule uint8
 
 // The rules for a Cut.
 const (
-	// ThroughFirst cuts after the first footer, and carves nothing without one.
+	// ThroughFirst cuts after the first footer, and carves nothing without one
+	// unless the Cut has KeepUnended.
 	ThroughFirst CutRule = iota
 	// ThroughLast cuts after the last footer within MaxSize, and carves
 	// nothing without one.
@@ -65,6 +66,9 @@ type Cut struct {
 	// Footer is searched for after the hit. Without one, MaxSize bytes are cut.
 	Footer pattern.Pattern
 	Rule   CutRule
+	// KeepUnended cuts MaxSize bytes when ThroughFirst finds no footer, as
+	// foremost does and scalpel does not.
+	KeepUnended bool
 	// A file shorter than MinSize is not carved.
 	MinSize, MaxSize int64
 	// Extension is for the carved file's name, without the dot. It may be empty.

@@ -1,0 +1,252 @@
+package signatures
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sigscan/sigscan/signatures/internal/textfile"
+)
+
+// The limits on loading.
+const (
+	maxFileSize     = 256 << 20
+	maxIncludeDepth = 32
+	// maxFootprint bounds the memory of all the patterns of one load.
+	maxFootprint = 1 << 30
+	// maxMistakes is how many Invalid problems a file may have before the rest
+	// of it is given up: by then it is some other kind of file.
+	maxMistakes = 10_000
+)
+
+// LoadOptions say how to read signature files.
+type LoadOptions struct {
+	// Format is sigscan, yara, scalpel, foremost, clamav or csv. When it is
+	// empty, each file's format is recognised from its content.
+	Format string
+	// Lint also warns of signatures that will flood or slow a scan.
+	Lint bool
+	// Private loads YARA's private strings and rules, which yara does not report.
+	Private bool
+}
+
+// Loaded is what a set of signature files holds.
+type Loaded struct {
+	Signatures []Signature
+	// Problems must be looked at: an Invalid or Unsupported one means that
+	// Signatures is not all that the files ask for.
+	Problems []Problem
+	// Files lists the files that were read, included ones too.
+	Files []string
+}
+
+// Load reads a signature file, or all those in and below a directory in name
+// order. It returns an error only for an unknown Format or a path that cannot
+// be opened. Whatever else is wrong is among the Problems.
+func Load(path string, o LoadOptions) (Loaded, error) {
+	l, err := newLoader(o)
+	if err != nil {
+		return Loaded{}, err
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return Loaded{}, err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return Loaded{}, err
+	}
+	if info.IsDir() {
+		l.directory(path)
+	} else {
+		l.visited[identity(path)] = reading
+		l.read(path, f, origin{format: l.format, stream: !info.Mode().IsRegular()})
+	}
+	return l.finish(path), nil
+}
+
+// Read is like Load for the content of one file. The name is used in Problems,
+// as a hint to the format, and to find the files that YARA rules include.
+func Read(name string, r io.Reader, o LoadOptions) (Loaded, error) {
+	l, err := newLoader(o)
+	if err != nil {
+		return Loaded{}, err
+	}
+	l.visited[identity(name)] = reading
+	l.read(name, r, origin{format: l.format})
+	return l.finish(name), nil
+}
+
+type visit uint8
+
+const (
+	unvisited visit = iota
+	reading
+	finished
+)
+
+type loader struct {
+	Loaded
+	options LoadOptions
+	format  format
+	// visited lets a file that is reached in several ways load only once.
+	visited   map[string]visit
+	footprint int64
+}
+
+// An origin is how a file came to be read.
+type origin struct {
+	format format
+	// depth counts the includes that led here.
+	depth int
+	// stream is set for a pipe, whose name is no place to look for includes.
+	stream bool
+	// listed is set for a file that was found in a directory.
+	listed bool
+}
+
+func newLoader(o LoadOptions) (*loader, error) {
+	chosen, err := formatNamed(o.Format)
+	return &loader{options: o, format: chosen, visited: map[string]visit{}}, err
+}
+
+// identity is the same for all the paths that lead to one file.
+func identity(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	return path
+}
+
+func (l *loader) reportFile(path string, severity Severity, cause string) {
+	l.Problems = append(l.Problems, Problem{File: path, Line: 1, Column: 1, Severity: severity, Cause: cause})
+}
+
+func (l *loader) finish(path string) Loaded {
+	explained := len(l.Signatures) > 0
+	for _, p := range l.Problems {
+		explained = explained || p.Severity <= Unsupported
+	}
+	if !explained {
+		l.reportFile(path, Invalid, noSignatures)
+	}
+	return l.Loaded
+}
+
+const noSignatures = "there is no signature here to search for; is every line commented out?"
+
+func (l *loader) directory(path string) {
+	id := identity(path)
+	if l.visited[id] != unvisited {
+		return
+	}
+	l.visited[id] = finished
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		l.reportFile(path, Invalid, "cannot read the directory: "+reason(err))
+	}
+	for _, entry := range entries {
+		child := filepath.Join(path, entry.Name())
+		if strings.HasPrefix(entry.Name(), ".") {
+			l.reportFile(child, Warning, "skipped, because it is hidden")
+		} else if info, err := os.Stat(child); err == nil && info.IsDir() {
+			l.directory(child)
+		} else if err := l.open(child, origin{format: l.format, listed: true}); err != nil {
+			l.reportFile(child, Invalid, "cannot read the file: "+reason(err))
+		}
+	}
+}
+
+// open reads a file that the user did not name, unless it has been read.
+func (l *loader) open(path string, from origin) error {
+	id := identity(path)
+	switch l.visited[id] {
+	case reading:
+		return errors.New("the includes form a cycle")
+	case finished:
+		return nil
+	}
+	// Opening a FIFO would wait for ever.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return errors.New("it is not a regular file")
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	l.visited[id] = reading
+	l.read(path, f, from)
+	l.visited[id] = finished
+	return nil
+}
+
+// reason leaves out the path, which a Problem has already.
+func reason(err error) string {
+	var pathError *fs.PathError
+	if errors.As(err, &pathError) {
+		return pathError.Err.Error()
+	}
+	return err.Error()
+}
+
+func (l *loader) read(name string, r io.Reader, from origin) {
+	l.Files = append(l.Files, name)
+	text, guessedAt, err := readText(r)
+	if err != nil {
+		l.reportFile(name, Invalid, reason(err))
+		return
+	}
+	f := &file{loader: l, origin: from, name: name, text: text, places: textfile.Locator{Text: text}}
+	if guessedAt >= 0 {
+		f.report(warning(guessedAt, "the file is not UTF-8, so it was read as Windows-1252; "+
+			"text in it is still searched for as UTF-8"))
+	}
+	f.parse()
+}
+
+func readText(r io.Reader) (text string, guessedAt int, err error) {
+	tooLarge := fmt.Errorf("the file is past the limit of %d MiB", maxFileSize>>20)
+	var raw strings.Builder
+	if f, ok := r.(fs.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			if info.Size() > maxFileSize {
+				return "", -1, tooLarge
+			}
+			raw.Grow(int(info.Size()))
+		}
+	}
+	if _, err := io.Copy(&raw, io.LimitReader(r, maxFileSize+1)); err != nil {
+		return "", -1, err
+	}
+	if raw.Len() > maxFileSize {
+		return "", -1, tooLarge
+	}
+	if err := refuseContainer(raw.String()); err != nil {
+		return "", -1, err
+	}
+	return textfile.Decode(raw.String())
+}
+
+// refuseContainer names the binary files that are taken for signature files.
+func refuseContainer(raw string) error {
+	switch {
+	case strings.HasPrefix(raw, "PK\x03\x04"), strings.HasPrefix(raw, "\xD0\xCF\x11\xE0"):
+		return errors.New("this is a workbook or an archive; save it as CSV, or unpack it")
+	case strings.HasPrefix(raw, "\x1F\x8B"):
+		return errors.New("this is a gzip file; unpack it")
+	case strings.HasPrefix(raw, "ClamAV-VDB:"):
+		return errors.New("this is a packed ClamAV database; unpack it with sigtool --unpack, and load its .ndb file")
+	case strings.HasPrefix(raw, "YARA") && strings.Contains(raw, "\x00"):
+		return errors.New("these are compiled YARA rules; load their source")
+	}
+	return nil
+}

@@ -1,0 +1,206 @@
+package signatures
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sigscan/sigscan/signatures/internal/sheet"
+	"github.com/sigscan/sigscan/signatures/internal/textfile"
+	"github.com/sigscan/sigscan/signatures/pattern"
+)
+
+// plainVersion is the latest version of the project's own format.
+const plainVersion = 1
+
+// readPlain reads the project's own format, whose lines are
+//
+//	[NAME =] HEX-or-"TEXT" [; OPTION [VALUE]]... [# comment]
+func (f *file) readPlain() {
+	for line := range textfile.Lines(f.text) {
+		if version, isMarker := versionMarker(line); !isMarker {
+			f.report(f.plainLine(line))
+		} else if n, ok := parseDecimal(version.Text); !ok || n < 1 || n > plainVersion {
+			f.report(invalid(version.At, "the file is in version %s of the format, and this sigscan reads version %d; "+
+				"use a newer sigscan", quote(version.Text), plainVersion))
+			return
+		}
+		if f.abandoned() {
+			return
+		}
+	}
+}
+
+// versionMarker recognises a line such as "sigscan 1".
+func versionMarker(line textfile.Span) (version textfile.Span, found bool) {
+	const marker = "sigscan"
+	if len(line.Text) <= len(marker) || !strings.EqualFold(line.Text[:len(marker)], marker) {
+		return version, false
+	}
+	line, _, _ = line.Cut("#")
+	words := line.Words(3)
+	if len(words) != 2 || len(words[0].Text) != len(marker) || !isDigits(words[1].Text[:1]) || strings.Contains(line.Text, "=") {
+		return version, false
+	}
+	return words[1], true
+}
+
+func isPlainLine(line textfile.Span) bool {
+	if _, isMarker := versionMarker(line); isMarker {
+		return true
+	}
+	_, rest := splitName(line)
+	v, _, bad := readValue(rest)
+	if bad == nil && !v.isText {
+		_, bad = v.pattern(TextOptions{})
+	}
+	return bad == nil
+}
+
+func (f *file) plainLine(line textfile.Span) *fault {
+	if isSlashComment(line.Text) {
+		return nil
+	}
+	name, rest := splitName(line)
+	v, rest, bad := readValue(rest)
+	if bad != nil {
+		return bad
+	}
+	options, bad := readOptions(rest)
+	if bad != nil {
+		return bad
+	}
+	s, bad := options.signature(nameOr(name, v.text), v)
+	if bad != nil {
+		return bad
+	}
+	if v.isText {
+		f.checkTyping(v.typed)
+		if options.encodings == nil && looksLikeHex(v.text) {
+			f.report(warning(v.typed.At, "%s is in quotes, so it is searched for as text; "+
+				"drop the quotes for hex, or add \"; encoding utf-8\" to confirm", quote(v.text)))
+		}
+	}
+	f.add(line.At, s)
+	return nil
+}
+
+// isSlashComment reports whether a line is one comment in the style of patterns.
+func isSlashComment(line string) bool {
+	return strings.HasPrefix(line, "//") || strings.HasPrefix(line, "/*") && strings.Index(line, "*/") == len(line)-len("*/")
+}
+
+func looksLikeHex(text string) bool {
+	_, err := pattern.Parse(text)
+	return err == nil && strings.ContainsAny(text, "0123456789")
+}
+
+// splitName parts a line at the = after its name. That is the last one before
+// any text, option or comment, so that a name may hold = itself.
+func splitName(line textfile.Span) (name string, rest textfile.Span) {
+	if !strings.Contains(line.Text, "=") {
+		return "", line
+	}
+	if strings.HasPrefix(line.Text, `"`) {
+		if quoted, after, err := line.Unquote(); err == nil {
+			if after = after.TrimLeft(); strings.HasPrefix(after.Text, "=") {
+				return quoted, after.From(1)
+			} else if endsValue(after) {
+				return "", line
+			}
+		}
+	}
+	equals, afterBlank := -1, true
+	for i, r := range line.Text {
+		here := line.From(i)
+		if afterBlank && startsComment(here.Text) || r == ';' && (equals >= 0 || startsOption(here.From(1))) {
+			break
+		}
+		if r == '=' {
+			if equals = i; startsText(here.From(1).TrimLeft()) {
+				break
+			}
+		}
+		afterBlank = textfile.IsBlank(r)
+	}
+	return line.To(max(equals, 0)).Trim().Text, line.From(equals + 1)
+}
+
+func startsComment(text string) bool {
+	return text[0] == '#' || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "/*")
+}
+
+func startsOption(s textfile.Span) bool {
+	word, _ := s.TrimLeft().Until(endsOptionName)
+	return slices.Contains(optionNames(), strings.ToLower(word.Text))
+}
+
+func startsText(s textfile.Span) bool {
+	if !strings.HasPrefix(s.Text, `"`) {
+		return false
+	}
+	_, after, err := s.Unquote()
+	return err != nil || endsValue(after.TrimLeft())
+}
+
+func endsValue(s textfile.Span) bool {
+	return s.Text == "" || s.Text[0] == ';' || s.Text[0] == '#'
+}
+
+// A value is a pattern or an option's argument: bare, or a text in quotes.
+type value struct {
+	typed  textfile.Span
+	text   string
+	isText bool
+}
+
+// readValue reads up to the next option or comment.
+func readValue(s textfile.Span) (v value, rest textfile.Span, bad *fault) {
+	if s = s.TrimLeft(); !strings.HasPrefix(s.Text, `"`) {
+		n := bareLength(s.Text)
+		typed := s.To(n).Trim()
+		return value{typed: typed, text: typed.Text}, s.From(n), nil
+	}
+	text, rest, err := s.Unquote()
+	if err != nil {
+		return v, rest, invalid(err.At, "%s", err.Cause)
+	}
+	v = value{typed: s.To(rest.At - s.At), text: text, isText: true}
+	if rest = rest.TrimLeft(); !endsValue(rest) {
+		return v, rest, invalid(rest.At, "expected ; before an option, found %s", quote(rest.Text))
+	}
+	return v, rest, nil
+}
+
+// bareLength finds the first ; or # that is not inside a pattern's comment.
+func bareLength(text string) int {
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == ';' || c == '#':
+			return i
+		case c != '/':
+		case strings.HasPrefix(text[i:], "/*") && strings.Contains(text[i+2:], "*/"):
+			i += len("/*") + strings.Index(text[i+2:], "*/") + 1
+		case strings.HasPrefix(text[i:], "//"), strings.HasPrefix(text[i:], "/*"):
+			return len(text)
+		}
+	}
+	return len(text)
+}
+
+func (v value) pattern(o TextOptions) (pattern.Pattern, *fault) {
+	if v.isText {
+		p, err := textPattern(v.text, o)
+		if err != nil {
+			return nil, patternFault(v.typed.At, err)
+		}
+		return p, nil
+	}
+	p, err := pattern.Parse(v.text)
+	if err == nil {
+		return p, nil
+	}
+	if sheet.IsScientific(v.text) {
+		return nil, invalid(v.typed.At, "%s %s", quote(v.text), sheet.Damage(v.text))
+	}
+	return nil, patternFault(v.typed.At, err)
+}

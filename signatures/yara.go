@@ -1,0 +1,106 @@
+package signatures
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sigscan/sigscan/signatures/internal/textfile"
+	"github.com/sigscan/sigscan/signatures/internal/yara"
+	"github.com/sigscan/sigscan/signatures/pattern"
+)
+
+const yaraNotice = "YARA conditions are not evaluated: hits are string matches, not verdicts"
+
+// maxYARAText keeps the twelve spellings of a text within the limit on a pattern.
+const maxYARAText = 2 << 20
+
+// A yaraHandler makes a signature of each string of each rule.
+type yaraHandler struct{ *file }
+
+func (f *file) readYARA() {
+	yara.Parse(f.text, yaraHandler{f})
+}
+
+func (h yaraHandler) Done() bool { return h.abandoned() }
+
+func (h yaraHandler) Mistake(err *textfile.Error) {
+	h.report(invalid(err.At, "%s", err.Cause))
+}
+
+func (h yaraHandler) Stringless(rule yara.Rule) {
+	h.report(warning(rule.At, "the rule %s has only a condition, so it gives no hits", quote(rule.Name)))
+}
+
+func (h yaraHandler) Include(included textfile.Span) {
+	h.accounted = true
+	if h.origin.depth == maxIncludeDepth {
+		h.report(invalid(included.At, "includes are nested past the limit of %d levels", maxIncludeDepth))
+		return
+	}
+	path := h.resolve(included.Text)
+	if _, err := os.Lstat(path); err != nil {
+		// Rules that were written on Windows.
+		path = h.resolve(strings.ReplaceAll(included.Text, `\`, "/"))
+	}
+	if err := h.loader.open(path, origin{format: yaraFormat, depth: h.origin.depth + 1}); err != nil {
+		h.report(invalid(included.At, "cannot include %s: %s", quote(included.Text), reason(err)))
+	}
+}
+
+func (h yaraHandler) resolve(path string) string {
+	if filepath.IsAbs(path) || h.origin.stream {
+		return path
+	}
+	return filepath.Join(filepath.Dir(h.name), path)
+}
+
+func (h yaraHandler) String(rule yara.Rule, s yara.String) {
+	h.report(notice(rule.At, yaraNotice))
+	name := rule.Name + "." + s.ID
+	if (rule.Private || s.Private) && !h.loader.options.Private {
+		h.report(warning(s.At, "%s is private, so its matches are not reported, as in yara", quote(name)))
+		return
+	}
+	signature, bad := yaraSignature(name, s)
+	if h.report(bad); bad == nil {
+		h.add(s.At, signature)
+	}
+	if s.Kind == yara.Text {
+		h.checkTyping(s.Typed)
+	}
+}
+
+func yaraSignature(name string, s yara.String) (Signature, *fault) {
+	signature, at := Signature{Name: name}, s.Typed.At
+	switch {
+	case s.Kind == yara.Regexp:
+		return signature, unsupported(at, name, "it is a regular expression")
+	case s.Kind == yara.Hex:
+		p, err := pattern.Parse(s.Typed.Text)
+		if err != nil {
+			return signature, patternFault(at, err)
+		}
+		signature.Forms = []Form{{Pattern: p}}
+		return signature, nil
+	case s.Value == "":
+		return signature, invalid(at, "the text is empty; expected at least one character")
+	case len(s.Value) > maxYARAText:
+		return signature, invalid(at, "the text is past the limit of %d MiB", maxYARAText>>20)
+	}
+	for _, spelling := range s.Spellings() {
+		form := Form{Pattern: bytePattern(spelling.Bytes, s.NoCase)}
+		if s.FullWord {
+			form.WordWidth = spelling.Width
+		}
+		signature.Forms = append(signature.Forms, form)
+	}
+	if !s.XOR {
+		return signature, nil
+	}
+	signature, err := signature.XOR(s.FirstKey, s.LastKey)
+	if err != nil {
+		return signature, invalid(at, "%v", err)
+	}
+	return signature, nil
+}
