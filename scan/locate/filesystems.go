@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/sigscan/sigscan/scan/locate/internal/exfat"
+	"github.com/sigscan/sigscan/scan/locate/internal/ext"
 	"github.com/sigscan/sigscan/scan/locate/internal/fat"
 	"github.com/sigscan/sigscan/scan/locate/internal/foreign"
+	"github.com/sigscan/sigscan/scan/locate/internal/ntfs"
 	"github.com/sigscan/sigscan/scan/locate/internal/volume"
 )
 
@@ -13,6 +16,9 @@ import (
 // recognise a volume has it.
 var openers = [...]func(*volume.Reader) volume.Filesystem{
 	foreign.Encrypted,
+	ntfs.Open,
+	exfat.Open,
+	ext.Open,
 	fat.Open,
 	foreign.Unsupported,
 }

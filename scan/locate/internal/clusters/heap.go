@@ -113,10 +113,21 @@ func Total(runs []Run) (count int64) {
 	return count
 }
 
+// Extents returns the places of a file that consists of runs.
+func (h *Heap) Extents(runs []Run) volume.Extents {
+	extents := make(volume.Extents, len(runs))
+	fileOffset := int64(0)
+	for i, run := range runs {
+		extents[i] = volume.Extent{Offset: h.OffsetOf(run.First), Length: run.Count * h.ClusterSize, FileOffset: fileOffset}
+		fileOffset += extents[i].Length
+	}
+	return extents
+}
+
 // Contiguous returns the size bytes from a cluster, if the heap holds them.
 func (h *Heap) Contiguous(cluster, size int64) ([]Run, error) {
 	count := volume.CeilDiv(size, h.ClusterSize)
-	if !h.Holds(cluster) || !h.Holds(cluster+count-1) {
+	if count == 0 || !h.Holds(cluster) || !h.Holds(cluster+count-1) {
 		return nil, errors.New("its clusters lie outside the volume")
 	}
 	return []Run{{cluster, count}}, nil

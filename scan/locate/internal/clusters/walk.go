@@ -91,11 +91,8 @@ func (w *Walker) Add(dir Directory, e Entry) {
 
 // Claim claims the clusters of a file.
 func (w *Walker) Claim(kind volume.Kind, file volume.File, runs []Run, written int64) {
-	fileOffset := int64(0)
-	for _, run := range runs {
-		e := volume.Extent{Offset: w.OffsetOf(run.First), Length: run.Count * w.ClusterSize, FileOffset: fileOffset}
+	for _, e := range w.Extents(runs) {
 		w.Map.Content(kind, file, e, written)
-		fileOffset += e.Length
 	}
 }
 

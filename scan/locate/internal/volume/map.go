@@ -1,6 +1,9 @@
 package volume
 
-import "fmt"
+import (
+	"fmt"
+	"sort"
+)
 
 // A Kind is a sort of claim on some bytes. A greater one beats a lesser.
 type Kind uint8
@@ -112,6 +115,13 @@ func (m *Map) MarkFree(offset, length int64) {
 	} else if m.room(len(m.free)) {
 		m.free = append(m.free, s)
 	}
+}
+
+// IsFree reports whether a byte has been marked free, provided that the ranges
+// were marked in rising order.
+func (m *Map) IsFree(offset int64) bool {
+	i := sort.Search(len(m.free), func(i int) bool { return m.free[i].end > offset })
+	return i < len(m.free) && m.free[i].start <= offset
 }
 
 // Reserve claims a range as metadata that is in no file.

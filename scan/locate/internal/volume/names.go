@@ -1,6 +1,9 @@
 package volume
 
-import "math"
+import (
+	"math"
+	"strconv"
+)
 
 // A File is a node in the tree of names.
 type File int32
@@ -70,11 +73,13 @@ func (m *Map) Rename(file, parent File, name []byte) {
 	n.parent, n.start, n.length = parent, uint32(start), uint16(len(m.text)-start)
 }
 
+// NameOrphan names a file after the number of its record, as The Sleuth Kit does.
+func (m *Map) NameOrphan(file File, number int64) {
+	m.Rename(file, Orphans, strconv.AppendInt([]byte("OrphanFile-"), number, 10))
+}
+
 // Move gives a file its directory.
 func (m *Map) Move(file, parent File) { m.nodes[file].parent = parent }
-
-// SetChanged replaces the time that Add was given.
-func (m *Map) SetChanged(file File, changed uint32) { m.nodes[file].changed = changed }
 
 // untangle makes every file reach the root within MaxDepth steps, by moving to
 // Orphans each that has no parent, closes a loop or lies too deep.

@@ -101,6 +101,9 @@ func (r *Reader) read(p []byte, offset int64) error {
 	if err == nil || err == io.EOF {
 		err = io.ErrUnexpectedEOF
 	}
+	if _, placed := r.disk.(stream); placed {
+		return err
+	}
 	return fmt.Errorf("reading at byte %d: %w", r.start+offset, err)
 }
 
