@@ -18,8 +18,8 @@ const detailedInputs = 20
 
 // An overview is the part of the page that reads without its script.
 type overview struct {
-	Title   string
-	Verdict verdict
+	Title, Command string
+	Verdict        verdict
 	// Scanned, With and Found are the three figures at the top.
 	Scanned, With, Found figure
 	Started              string
@@ -36,6 +36,7 @@ type fact struct{ Name, Value string }
 func (r *Report) overview(run record.Summary) (overview, error) {
 	o := overview{
 		Title:   counted(int64(len(run.Inputs)), "input"),
+		Command: clip(commandLine(run.Command)),
 		Verdict: verdictOf(run, r.limits.faults),
 		Scanned: scanned(run),
 		With:    figure{counted(int64(run.Signatures), "signature"), visible(run.Program + " " + run.ProgramVersion)},
@@ -50,6 +51,9 @@ func (r *Report) overview(run record.Summary) (overview, error) {
 			{"Signatures", grouped(int64(run.Signatures))},
 			{"SHA-256 of the signatures", visible(run.SignaturesSHA256)},
 		},
+	}
+	if o.Verdict.Clean && r.skipped > 0 {
+		o.Verdict.Note = fmt.Sprintf("The command asked for only part of the evidence: %s was not read.", entropy.FormatSize(r.skipped))
 	}
 	if len(run.Inputs) == 1 {
 		o.Title = inputName(run.Inputs[0].Path)

@@ -143,6 +143,7 @@ func checkFilters(t *testing.T, b *tab) {
 func checkMap(t *testing.T, b *tab) {
 	for share, want := range map[float64][]string{
 		300_000.0 / (1 << 20): {"Partition 1 · ntfs", "Entropy 7.", "secret at 300,000"},
+		104_500.0 / (1 << 20): {"Inside png at 100,000"},
 		0.6:                   {"all zeros"},
 		0.95:                  {"Not searched", "bad sectors"},
 	} {
@@ -227,7 +228,7 @@ func checkHostileNames(t *testing.T, b *tab) {
 	if row := b.export()[1]; slices.Contains(row, shown) || row[0] != "'"+shown {
 		t.Errorf("a formula can start in %q", row)
 	}
-	if got := b.value(`[window.ran, all('img').length, all('script').length]`); got != ",0,2" {
+	if got := b.value(`[window.ran, all('img').length, all('script').length]`); got != ",0,3" {
 		t.Errorf("ran, images, scripts: %s", got)
 	}
 	if complaints := b.takeComplaints(); complaints != "" {
@@ -248,6 +249,8 @@ func checkCutTable(t *testing.T, b *tab) {
 	b.want("#signature-table td.number", "75,000|50,000|75,000|50,000")
 	b.click("#hit-table .pager button:last-child")
 	b.want("#hit-table .pager span", "Rows 99,951 to 100,000 of 100,000")
+	b.click(".opens:last-child")
+	b.want(".dump mark", "05 F5 DD 00|····")
 	b.press("#search", "odd")
 	b.want("#matching", "50,000 of 100,000 rows in the table")
 	x, y := b.onMap(0.12)

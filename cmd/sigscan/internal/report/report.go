@@ -62,7 +62,9 @@ type Report struct {
 	// largeInputs is more than len(maps) when some are not drawn.
 	largeInputs int64
 	inputs      int64
-	current     current
+	// skipped counts the bytes that were not asked for, where blocks tell.
+	skipped int64
+	current current
 }
 
 // current is the input between Begin and End.
@@ -141,6 +143,10 @@ func (r *Report) End(size int64, blocks []entropy.Block, regions []locate.Region
 			fileID = len(r.files)
 			r.files = append(r.files, c.file())
 		}
+	}
+	if len(blocks) > 0 {
+		whole := entropy.Mean(blocks)
+		r.skipped = addCapped(r.skipped, max(size, whole.Length)-whole.Read-whole.Unreadable)
 	}
 	r.keepMap(fileID, blocks, regions)
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -55,10 +56,14 @@ func wantText(t *testing.T, got string, wanted ...string) {
 	}
 }
 
+// countingReader's bytes repeat the offset that they were read from.
 type countingReader struct{ reads int }
 
-func (c *countingReader) ReadAt(p []byte, _ int64) (int, error) {
+func (c *countingReader) ReadAt(p []byte, offset int64) (int, error) {
 	c.reads++
+	for i := 0; i < len(p); i += 4 {
+		binary.BigEndian.PutUint32(p[i:], uint32(offset))
+	}
 	return len(p), nil
 }
 
@@ -166,6 +171,21 @@ func TestVerdict(t *testing.T) {
 		spoil(&run)
 		if v := verdictOf(run, 10); v.Clean || !strings.Contains(v.Headline+v.Note, want) {
 			t.Errorf("got %+v, want %q", v, want)
+		}
+	}
+}
+
+func TestPartialScanSaysSo(t *testing.T) {
+	for asked, want := range map[int64]bool{1 << 20: false, 1 << 19: true} {
+		p := entropy.NewProfile(0, asked, 0)
+		p.AddZeros(0, asked)
+		r := New()
+		r.Begin(Input{Path: "disk", Size: 1 << 20})
+		r.End(1<<20, p.Blocks(), nil)
+		o, err := r.overview(completeRun("disk"))
+		testkit.Must(t, err)
+		if (o.Verdict.Note != "") != want || want && !strings.Contains(o.Verdict.Note, "512 KiB was not read") {
+			t.Errorf("with %d bytes asked for, the note is %q", asked, o.Verdict.Note)
 		}
 	}
 }

@@ -1,12 +1,20 @@
 package report
 
-import "io"
+import (
+	"encoding/base64"
+	"html/template"
+	"io"
+	"iter"
+	"slices"
+)
 
 const (
 	dumpLine = 16
 	// The sizes of a hex dump. The shorter keeps a full table's page near 20 MB.
 	longDump  = 16 * dumpLine
 	shortDump = 6 * dumpLine
+	// dumpsPerGroup is how many dumps share an element of the page.
+	dumpsPerGroup = 256
 )
 
 // A table holds the rows column by column, which halves the size of the page.
@@ -26,9 +34,9 @@ type table struct {
 	File       []int   `json:"file"`
 	FileOffset []int64 `json:"fileOffset"`
 
-	// Dump holds the bytes around each hit, of which Lead come before it.
-	Dump [][]byte `json:"dump"`
-	Lead []int    `json:"lead"`
+	// dumps holds the bytes around each hit, of which Lead come before it.
+	dumps [][]byte
+	Lead  []int `json:"lead"`
 
 	Texts   []string `json:"texts"`
 	textIDs map[string]int
@@ -44,7 +52,7 @@ func (t *table) add(input, signature int, h Hit, d dump) {
 	t.Status = append(t.Status, t.text(h.Status))
 	t.Detail = append(t.Detail, t.text(h.Detail))
 	t.Key = append(t.Key, h.Key)
-	t.Dump = append(t.Dump, d.bytes)
+	t.dumps = append(t.dumps, d.bytes)
 	t.Lead = append(t.Lead, d.lead)
 
 	partition, filesystem, state, file, fileOffset := 0, "", "", "", int64(none)
@@ -74,6 +82,24 @@ func (t *table) text(s string) int {
 		t.Texts = append(t.Texts, visible(s))
 	}
 	return id
+}
+
+// dumpGroups yields the dumps as JSON arrays of base64. They are most of a large
+// page, so they are written a few at a time and parsed only when a row is opened.
+func (t *table) dumpGroups() iter.Seq[template.JS] {
+	return func(yield func(template.JS) bool) {
+		var text []byte
+		for group := range slices.Chunk(t.dumps, dumpsPerGroup) {
+			text = append(text[:0], '[')
+			for _, bytes := range group {
+				text = append(base64.StdEncoding.AppendEncode(append(text, '"'), bytes), '"', ',')
+			}
+			text[len(text)-1] = ']'
+			if !yield(template.JS(text)) {
+				return
+			}
+		}
+	}
 }
 
 type dump struct {

@@ -5,9 +5,11 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"html/template"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 
@@ -23,12 +25,12 @@ const maxGaps = 10_000
 // A page is what the template is filled from.
 type page struct {
 	overview
-	Policy string
-	Style  template.CSS
-	Script template.JS
+	Policy       string
+	Style        template.CSS
+	Script, Data template.JS
+	Dumps        iter.Seq[template.JS]
 	// TableNote, FilesNote and MapsNote say what a limit left out.
 	TableNote, FilesNote, MapsNote string
-	Data                           pageData
 }
 
 // pageData is what the page's script reads.
@@ -41,6 +43,8 @@ type pageData struct {
 	Files      []file      `json:"files,omitempty"`
 	Maps       []inputMap  `json:"maps,omitempty"`
 	Table      *table      `json:"table"`
+
+	DumpsPerGroup int `json:"dumpsPerGroup"`
 }
 
 // Write writes the page. Rest names where the full list of hits is, for when the
@@ -63,19 +67,27 @@ func (r *Report) Write(w io.Writer, run record.Summary, rest string) error {
 	if err != nil {
 		return err
 	}
+	// Marshal escapes <, > and &, so no text can end the script element. The
+	// template would search its result for the same, at several times the cost.
+	data, err := json.Marshal(pageData{
+		Hits: r.counts.hits, Inputs: r.inputs, Signatures: r.counts.signatures, Lanes: r.counts.lanes,
+		States: r.counts.states, Files: r.files, Maps: withGaps(r.maps, run.Inputs), Table: &r.table,
+		DumpsPerGroup: dumpsPerGroup,
+	})
+	if err != nil {
+		return err
+	}
 	p := page{
 		overview: o,
 		Policy: fmt.Sprintf("default-src 'none'; script-src %s; style-src %s; base-uri 'none'; form-action 'none'; "+
 			"require-trusted-types-for 'script'", hashSource(script), hashSource(style)),
 		Style:  template.CSS(style),
 		Script: template.JS(script),
-		Data: pageData{
-			Hits: r.counts.hits, Inputs: r.inputs, Signatures: r.counts.signatures, Lanes: r.counts.lanes,
-			States: r.counts.states, Files: r.files, Maps: withGaps(r.maps, run.Inputs), Table: &r.table,
-		},
+		Data:   template.JS(data),
+		Dumps:  r.table.dumpGroups(),
 	}
 	r.noteLimits(&p, rest)
-	out := bufio.NewWriter(w)
+	out := bufio.NewWriterSize(w, 256<<10)
 	if err := layout.Execute(out, p); err != nil {
 		return err
 	}

@@ -39,8 +39,10 @@ function copyable(offset) {
 
 function dumpsOf(row) {
   const hint = text => el('p', {className: 'hint'}, text);
-  if (!rows.dump[row]) return [hint('The bytes here could not be read for the report.')];
-  const bytes = Uint8Array.from(atob(rows.dump[row]), character => character.charCodeAt(0));
+  const group = document.querySelectorAll('.dumps')[Math.floor(row / data.dumpsPerGroup)];
+  const encoded = JSON.parse(group.textContent)[row % data.dumpsPerGroup];
+  if (!encoded) return [hint('The bytes here could not be read for the report.')];
+  const bytes = Uint8Array.from(atob(encoded), character => character.charCodeAt(0));
   const [lead, length, key] = [rows.lead[row], rows.length[row], rows.key[row]];
   const start = rows.offset[row] - lead;
   const marked = i => i >= lead && i < lead + Math.max(length, 1);

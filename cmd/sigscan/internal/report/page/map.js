@@ -78,6 +78,9 @@ class DiskMap {
     const {blockSize} = this.map.profile;
     this.showing.textContent = `Bytes ${grouped(start)} to ${grouped(end - 1)} (${formatSize(end - start)})` +
       (blockSize ? ` · entropy in blocks of ${formatSize(blockSize)}` : '');
+    if (filter.range?.map === this.map && this.map.hits > 0) {
+      this.showing.append(' · ', el('a', {href: '#hits'}, `${counted(selectedRows().length, 'row')} in the table`));
+    }
   }
 
   view(start, end) {
@@ -164,6 +167,10 @@ class DiskMap {
     const {kind, bits, zeros} = measureOf(this.map.profile, offset, Math.max(at(1), offset + 1));
     const hits = this.rows.filter(row => rows.offset[row] >= near.start && rows.offset[row] < near.end);
     const listed = hits.length > 5 ? hits.slice(0, 4) : hits;
+    const around = hits.length > 0 ? undefined :
+      this.rows.findLast(row => rows.offset[row] <= offset && offset < rows.offset[row] + rows.length[row]);
+    const hitLine = (row, lead = '') => line(swatch(signatureOf(row).lane), lead, el('bdi', {}, signatureOf(row).name),
+      ` at ${grouped(rows.offset[row])} `, el('bdi', {className: 'hint'}, textOf('file', row)));
     const unlisted = unlistedIn(near);
     return [
       line(el('b', {}, grouped(offset)), ` · ${hex(offset)}`),
@@ -172,8 +179,8 @@ class DiskMap {
         line(EMPTY_KINDS[kind] ?? `Entropy ${bits.toFixed(2)} bits per byte, ${Math.floor(zeros * 100)}% zeros`),
       ...gaps.slice(0, 3).map(gap =>
         el('div', {className: 'warning'}, `Not searched: ${formatSize(gap.length)} at ${grouped(gap.offset)}: ${gap.cause}`)),
-      ...listed.map(row => line(swatch(signatureOf(row).lane), el('bdi', {}, signatureOf(row).name),
-        ` at ${grouped(rows.offset[row])} `, el('bdi', {className: 'hint'}, textOf('file', row)))),
+      ...listed.map(row => hitLine(row)),
+      around !== undefined && hitLine(around, 'Inside '),
       hits.length > listed.length && line(`and ${counted(hits.length - listed.length, 'more hit')}`),
       unlisted > 0 && line(`${counted(unlisted, 'hit')} near here, not in the table`),
     ];

@@ -34,7 +34,7 @@ class Painting {
   // scene has the map, its rows and lanes, and the offsets start and end.
   constructor(canvas, width, scene) {
     Object.assign(this, scene);
-    this.left = width < 560 ? 74 : 124;
+    this.left = width < 560 ? 84 : 124;
     this.plotWidth = Math.max(width - this.left, 1);
     this.layoutTop = AXIS_HEIGHT;
     this.entropyTop = this.layoutTop + (this.map.regions ? LAYOUT_HEIGHT + TRACK_GAP : 4);
@@ -126,7 +126,7 @@ class Painting {
     const top = this.entropyTop, bottom = top + ENTROPY_HEIGHT;
     const heightOf = bits => Math.max(bits / 8 * ENTROPY_HEIGHT, 2);
     this.label('Entropy', top + ENTROPY_HEIGHT / 2 - 7);
-    this.text('muted', this.left > 100 ? 'bits per byte' : 'bits/byte', -this.left, top + ENTROPY_HEIGHT / 2 + 8, this.left - 8);
+    this.text('muted', 'bits per byte', -this.left, top + ENTROPY_HEIGHT / 2 + 8, this.left);
     this.text('muted', '8', -6, top + 5, Infinity, 'right');
     this.text('muted', '0', -6, bottom - 5, Infinity, 'right');
     for (let x = 0; x < this.plotWidth; x++) {
@@ -184,12 +184,18 @@ class Painting {
         });
       }
     }
+    this.paintLengths(bottoms);
+  }
+
+  // paintLengths draws a pale bar along each object that is long enough to see.
+  paintLengths(bottoms) {
     const drawnTo = new Map();
     for (const row of this.rows) {
       const [x, width] = matches[row] && this.extent(rows.offset[row], rows.length[row], 0) || [];
       const {lane} = signatureOf(row);
       if (!(width > 2) || x + width <= drawnTo.get(lane)) continue;
-      this.box(laneColor(lane), x, bottoms.get(lane) - 3, width, 3);
+      const from = Math.max(x, drawnTo.get(lane) ?? 0);
+      this.box(laneColor(lane), from, bottoms.get(lane) - 7, x + width - from, 7, 0.4);
       drawnTo.set(lane, x + width);
     }
   }
