@@ -2,6 +2,7 @@ package vector
 
 import (
 	"encoding/binary"
+	"math"
 	"math/bits"
 )
 
@@ -80,45 +81,71 @@ func windowBits(folded uint32) uint32 {
 
 // Scan implements Filter.
 func (b *Bloom) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
-	blocks := wholeBlocks(data, n, bloomOverhang)
-	if blocks == 0 {
+	sweep := planSweep(data, n, 0, bloomOverhang)
+	if sweep.blocks == 0 {
 		return passAll(n, out)
 	}
-	done, found := b.kernel(data, blocks, out)
-	return done, out[:found]
+	done, found := b.kernel(data, sweep.blocks, out)
+	return sweep.result(done, out[:found])
 }
 
-type bloomBlock [blockSize + bloomOverhang]byte
-
+// portable first lists the offsets whose word of the table is not empty, and
+// then tests their windows. Neither loop has a branch that depends on the data.
 func (b *Bloom) portable(data []byte, blocks int, out *Buffer) (done, found int) {
-	for ; done < blocks*blockSize && found < Batch; done += blockSize {
-		block := (*bloomBlock)(data[done:])
-		if block.isRun() {
-			continue
+	var live [stripSize]anchor
+	for end := blocks * blockSize; done < end && found < Batch; {
+		n := 0
+		for strip := min(done+stripSize, end); done < strip; done += blockSize {
+			block := (*bloomBlock)(data[done:])
+			if block[0] != block[blockSize] || !isRun(block[:]) {
+				n = b.listLive(block, uint32(done), &live, n)
+			}
 		}
-		for passed := b.testBlock(block); passed != 0; passed &= passed - 1 {
-			out[found] = uint32(done + bits.TrailingZeros64(passed))
-			found++
-		}
+		found = b.testWindows(data, live[:n], out, found)
 	}
 	return done, found
 }
 
-func (b *bloomBlock) isRun() bool {
-	return b[0] == b[1] && b[0] == b[blockSize] && string(b[:len(b)-1]) == string(b[1:])
+type bloomBlock [blockSize + bloomOverhang]byte
+
+// An anchor is the first of the offsets that share a word of the table.
+type anchor struct{ at, word uint32 }
+
+func (b *Bloom) listLive(block *bloomBlock, base uint32, live *[stripSize]anchor, n int) int {
+	table, shift := b.table, b.shift&31
+	list := func(at uint, bytes uint32) {
+		word := table[bytes*anchorMultiplier>>shift]
+		live[uint(n)%stripSize] = anchor{base + uint32(at), word}
+		n += int((uint64(word) + math.MaxUint32) >> 32)
+	}
+	if b.stride == 1 {
+		for at := range uint(blockSize) {
+			list(at, b.fold(binary.LittleEndian.Uint64(block[at:])))
+		}
+		return n
+	}
+	mask := b.anchorMask
+	if b.stride == 2 {
+		for at := uint(0); at < blockSize; at += 2 {
+			list(at, binary.LittleEndian.Uint32(block[at+1:at+5])&mask)
+		}
+		return n
+	}
+	for at := uint(0); at < blockSize; at += 4 {
+		list(at, binary.LittleEndian.Uint32(block[at+3:at+7])&mask)
+	}
+	return n
 }
 
-// testBlock returns a bit for each offset that passes.
-func (b *Bloom) testBlock(block *bloomBlock) (passed uint64) {
-	for i := range blockSize {
-		folded := b.fold(binary.LittleEndian.Uint64(block[i:]))
-		anchor := folded
-		if b.stride > 1 {
-			anchor = binary.LittleEndian.Uint32(block[i|(b.stride-1):]) & b.anchorMask
-		}
-		if want := windowBits(folded); *b.word(anchor)&want == want {
-			passed |= 1 << i
+func (b *Bloom) testWindows(data []byte, live []anchor, out *Buffer, found int) int {
+	mask, stride := uint64(b.low)|uint64(b.high)<<32, uint32(b.stride)
+	for _, a := range live {
+		for at := a.at; at < a.at+stride; at++ {
+			window := binary.LittleEndian.Uint64(data[at:int(at)+8]) & mask
+			hash := uint32(window^window>>32) * windowMultiplier
+			out[uint(found)%uint(len(out))] = at
+			found += int(a.word >> (hash >> 27) & (a.word >> (hash >> 22 & 31)) & (a.word >> (hash >> 17 & 31)) & 1)
 		}
 	}
-	return passed
+	return found
 }

@@ -7,20 +7,13 @@
 // Both kernels take a block as four phases. In phase p, each 32-bit lane has the
 // window at byte p of the lane. Bloom.portable is the same filter in Go.
 
-DATA offsets<>+0(SB)/8, $0x0706050403020100
-DATA offsets<>+8(SB)/8, $0x0F0E0D0C0B0A0908
-DATA offsets<>+16(SB)/8, $0x1716151413121110
-DATA offsets<>+24(SB)/8, $0x1F1E1D1C1B1A1918
-DATA offsets<>+32(SB)/8, $0x2726252423222120
-DATA offsets<>+40(SB)/8, $0x2F2E2D2C2B2A2928
-DATA offsets<>+48(SB)/8, $0x3736353433323130
-DATA offsets<>+56(SB)/8, $0x3F3E3D3C3B3A3938
-GLOBL offsets<>(SB), RODATA|NOPTR, $64
-
-// FOLD512 leaves Bloom.fold of a phase's windows in Z0.
+// FOLD512 leaves Bloom.fold of a phase's windows in Z0. Z6 is the block, Z7 is
+// four bytes further on, and Z8 eight.
 #define FOLD512(phase) \
-	VPANDD     phase(SI)(DX*1), Z16, Z0; \
-	VPTERNLOGD $0x78, (phase+4)(SI)(DX*1), Z17, Z0
+	VPSHRDD    $(8*phase), Z7, Z6, Z0; \
+	VPSHRDD    $(8*phase), Z8, Z7, Z2; \
+	VPANDD     Z16, Z0, Z0; \
+	VPTERNLOGD $0x78, Z2, Z17, Z0 // xor of and
 
 // GATHER512 leaves Bloom.word of each anchor in Z1.
 #define GATHER512(anchor) \
@@ -31,7 +24,8 @@ GLOBL offsets<>(SB), RODATA|NOPTR, $64
 	VPGATHERDD (R11)(Z2*4), K1, Z1
 
 #define ANCHOR512(phase) \
-	VPANDD phase(SI)(DX*1), Z18, Z2; \
+	VPSHRDD $(8*phase), Z7, Z6, Z2; \
+	VPANDD  Z18, Z2, Z2; \
 	GATHER512(Z2)
 
 // TEST512 shifts into each lane of Z5 a byte whose low bit says that Z1 has all
@@ -67,16 +61,18 @@ TEXT ·bloomAVX512(SB), NOSPLIT, $0-56
 	VPBROADCASTD Bloom_shift(R10), Z21
 	MOVL         $1, AX
 	VPBROADCASTB AX, Z22
-	VMOVDQU64    offsets<>(SB), Z23
+	VMOVDQU64    ·blockOffsets(SB), Z23
 
 loop:
-	PREFETCH
-	VPBROADCASTB (SI)(DX*1), Z0
-	VPXORD       (SI)(DX*1), Z0, Z5
-	VPTERNLOGD   $0xF6, 8(SI)(DX*1), Z0, Z5 // or of xor
+	VMOVDQU64    (SI)(DX*1), Z6
+	VPBROADCASTQ 64(SI)(DX*1), Z8
+	VALIGND      $1, Z6, Z8, Z7
+	VALIGND      $2, Z6, Z8, Z8
+	VPBROADCASTB (SI)(DX*1), Z5
+	VPTERNLOGD   $0x7E, Z8, Z6, Z5 // not all equal
 	VPTESTMD     Z5, Z5, K1
 	KORTESTW     K1, K1
-	JZ           next                       // a run of one byte
+	JZ           next              // a run of one byte
 	CMPQ         R12, $2
 	JA           stride4
 	JE           stride2
@@ -243,7 +239,6 @@ TEXT ·bloomAVX2(SB), NOSPLIT, $0-56
 	SPREAD($31, X7, Y7)
 
 loop:
-	PREFETCH
 	VPBROADCASTB (SI)(DX*1), Y0
 	VPXOR        (SI)(DX*1), Y0, Y1
 	VPXOR        32(SI)(DX*1), Y0, Y2

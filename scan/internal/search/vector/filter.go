@@ -1,14 +1,18 @@
 package vector
 
+import "unsafe"
+
 const (
 	// blockSize is how many offsets a kernel takes at a step.
 	blockSize = 64
+	// stripSize is the step of the portable Bloom filter.
+	stripSize = 8 * blockSize
 	// Batch is the number of candidates at which a Scan returns early.
 	Batch = 512
 )
 
-// A Buffer receives candidates. Its slack is for the last block's.
-type Buffer [Batch + 2*blockSize]uint32
+// A Buffer receives candidates. Its slack is for those of the last step.
+type Buffer [Batch + stripSize]uint32
 
 // A Filter passes every offset where something may match, and few others.
 type Filter interface {
@@ -19,10 +23,36 @@ type Filter interface {
 	Scan(data []byte, n int, out *Buffer) (tried int, candidates []uint32)
 }
 
-// wholeBlocks is how many blocks cover n offsets, less any for which a kernel
-// that reads overhang bytes past a block would leave data.
-func wholeBlocks(data []byte, n, overhang int) int {
-	return max(0, min(n+blockSize-1, len(data)-overhang)/blockSize)
+// A sweep is one call of a kernel.
+type sweep struct {
+	blocks int
+	// short is how many offsets of its only block count, or 0 for all. That
+	// brings the next sweep to the start of a cache line: loads that straddle
+	// two halve the speed of AVX-512 on data from memory (36 to 72 ms a GiB).
+	short int
+}
+
+// planSweep covers n offsets, less any block for which a kernel that reads
+// overhang bytes past it would leave data. It aligns the loads from data[lead].
+func planSweep(data []byte, n, lead, overhang int) sweep {
+	blocks := max(0, min(n+blockSize-1, len(data)-overhang)/blockSize)
+	if blocks > 4 {
+		if short := int(-uintptr(unsafe.Pointer(&data[lead])) % blockSize); short != 0 {
+			return sweep{1, short}
+		}
+	}
+	return sweep{blocks, 0}
+}
+
+// result cuts a kernel's result down to the sweep.
+func (s sweep) result(done int, candidates []uint32) (int, []uint32) {
+	if s.short == 0 {
+		return done, candidates
+	}
+	for len(candidates) > 0 && int(candidates[len(candidates)-1]) >= s.short {
+		candidates = candidates[:len(candidates)-1]
+	}
+	return s.short, candidates
 }
 
 // passAll stands in for a kernel at the end of the data.
@@ -33,3 +63,6 @@ func passAll(n int, out *Buffer) (int, []uint32) {
 	}
 	return len(candidates), candidates
 }
+
+// isRun reports whether all of b is one byte value.
+func isRun(b []byte) bool { return string(b[:len(b)-1]) == string(b[1:]) }

@@ -38,7 +38,7 @@ func bloomAVX2(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, f
 func bloomAVX512(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 
 func (p *Probe) kernel(data []byte, blocks int, out *uint32, want int) (done, found int) {
-	if p.level == AVX512 {
+	if p.level == AVX512 && p.last-p.first <= blockSize {
 		return probeAVX512(p, &data[0], blocks, out, want)
 	}
 	return probeAVX2(p, &data[0], blocks, out, want)

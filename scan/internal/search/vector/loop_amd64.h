@@ -5,9 +5,6 @@
 //	DI  out          BX  candidates found      R8  candidates wanted
 //	AX  a bit for each offset of the block that passed
 
-// Far enough ahead to cover a read from memory. A prefetch never faults.
-#define PREFETCH PREFETCHT0 2048(SI)(DX*1)
-
 // BEGIN takes the number of blocks in CX.
 #define BEGIN \
 	SHLQ $6, CX; \

@@ -2,6 +2,7 @@ package vector
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/sigscan/sigscan/scan/internal/search/masked"
 )
@@ -13,7 +14,7 @@ type Probe struct {
 	offset      [probeBytes]int
 	value, mask [probeBytes]byte
 	rarity      [probeBytes]masked.Rarity // falling
-	overhang    int                       // the largest offset
+	first, last int                       // the least and the greatest offset
 	level       Level
 }
 
@@ -34,8 +35,13 @@ func (p *Probe) Offer(text masked.String, offset int) {
 			p.set(slot, p.offset[slot-1], p.value[slot-1], p.mask[slot-1], p.rarity[slot-1])
 		}
 		p.set(slot, offset+i, value, mask, rarity)
-		p.overhang = max(p.overhang, offset+i)
 	}
+	for slot := 1; slot < probeBytes; slot++ {
+		if p.rarity[slot] == 0 {
+			p.offset[slot] = p.offset[0]
+		}
+	}
+	p.first, p.last = slices.Min(p.offset[:]), slices.Max(p.offset[:])
 }
 
 func (p *Probe) set(slot, offset int, value, mask byte, rarity masked.Rarity) {
@@ -47,9 +53,9 @@ func (p *Probe) Rarity() masked.Rarity { return p.rarity[0] + p.rarity[1] + p.ra
 
 // Scan implements Filter.
 func (p *Probe) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
-	if blocks := wholeBlocks(data, n, p.overhang); blocks > 0 && p.level != Portable {
-		done, found := p.kernel(data, blocks, &out[0], Batch)
-		return done, out[:found]
+	if sweep := p.planSweep(data, n); sweep.blocks > 0 {
+		done, found := p.kernel(data, sweep.blocks, &out[0], Batch)
+		return sweep.result(done, out[:found])
 	}
 	found := 0
 	for at := 0; ; at++ {
@@ -63,34 +69,43 @@ func (p *Probe) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
 	}
 }
 
+func (p *Probe) planSweep(data []byte, n int) sweep {
+	if p.level == Portable {
+		return sweep{}
+	}
+	return planSweep(data, n, p.first, max(p.last, p.first+blockSize))
+}
+
 // nearby is how many offsets Next tries one by one, which in dense data costs
 // less than starting a kernel.
 const nearby = 4
 
 // Next returns the first offset in [from, to) that passes, or -1.
 func (p *Probe) Next(data []byte, from, to int) int {
-	to = min(to, len(data)-p.overhang)
+	to = min(to, len(data)-p.last)
 	for near := min(to, from+nearby); from < near; from++ {
 		if p.passes(data, from) {
 			return from
 		}
 	}
-	if from >= to {
-		return -1
-	}
-	if blocks := wholeBlocks(data[from:], to-from, p.overhang); blocks > 0 && p.level != Portable {
+	for from < to {
+		sweep := p.planSweep(data[from:], to-from)
+		if sweep.blocks == 0 {
+			break
+		}
 		var out [blockSize]uint32
-		done, found := p.kernel(data[from:], blocks, &out[0], 1)
+		done, found := p.kernel(data[from:], sweep.blocks, &out[0], 1)
 		if at := from + int(out[0]); found > 0 && at < to {
 			return at
 		}
+		done, _ = sweep.result(done, nil)
 		from += done
 	}
 	return p.nextPortable(data, from, to)
 }
 
 func (p *Probe) nextPortable(data []byte, from, to int) int {
-	to = min(to, len(data)-p.overhang)
+	to = min(to, len(data)-p.last)
 	for at := from; at < to; at++ {
 		if p.mask[0] == 0xFF && data[at+p.offset[0]] != p.value[0] {
 			skip := bytes.IndexByte(data[at+p.offset[0]:to+p.offset[0]], p.value[0])

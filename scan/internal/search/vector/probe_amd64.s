@@ -4,16 +4,33 @@
 #include "textflag.h"
 #include "loop_amd64.h"
 
-// CHOSEN loads the probe's byte i: where it is in data, its mask and its value.
-#define CHOSEN(i, at, mask, value) \
-	MOVQ         (Probe_offset+8*i)(R10), at; \
-	ADDQ         SI, at; \
+// The bytes 0 to 63.
+DATA ·blockOffsets+0(SB)/8, $0x0706050403020100
+DATA ·blockOffsets+8(SB)/8, $0x0F0E0D0C0B0A0908
+DATA ·blockOffsets+16(SB)/8, $0x1716151413121110
+DATA ·blockOffsets+24(SB)/8, $0x1F1E1D1C1B1A1918
+DATA ·blockOffsets+32(SB)/8, $0x2726252423222120
+DATA ·blockOffsets+40(SB)/8, $0x2F2E2D2C2B2A2928
+DATA ·blockOffsets+48(SB)/8, $0x3736353433323130
+DATA ·blockOffsets+56(SB)/8, $0x3F3E3D3C3B3A3938
+GLOBL ·blockOffsets(SB), RODATA|NOPTR, $64
+
+// The AVX-512 kernel loads two blocks from the probe's first byte on, and picks
+// the three bytes out of those.
+
+// CHOSEN512 loads the probe's byte i: where to pick it, its mask and its value.
+#define CHOSEN512(i, picks, mask, value) \
+	MOVQ         (Probe_offset+8*i)(R10), AX; \
+	SUBQ         Probe_first(R10), AX; \
+	VPBROADCASTB AX, picks; \
+	VPADDB       ·blockOffsets(SB), picks, picks; \
 	VPBROADCASTB (Probe_mask+i)(R10), mask; \
 	VPBROADCASTB (Probe_value+i)(R10), value
 
 // DIFFER512 leaves data&mask ^ value in bits.
-#define DIFFER512(at, mask, value, bits) \
-	VMOVDQU64  (at)(DX*1), bits; \
+#define DIFFER512(picks, mask, value, bits) \
+	VMOVDQA64  picks, bits; \
+	VPERMI2B   Z14, Z13, bits; \
 	VPTERNLOGD $0x6A, value, mask, bits
 
 // func probeAVX512(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
@@ -24,15 +41,17 @@ TEXT ·probeAVX512(SB), NOSPLIT, $0-56
 	MOVQ out+24(FP), DI
 	MOVQ want+32(FP), R8
 	BEGIN
-	CHOSEN(0, R11, Z4, Z5)
-	CHOSEN(1, R12, Z6, Z7)
-	CHOSEN(2, R13, Z8, Z9)
+	ADDQ Probe_first(R10), SI
+	CHOSEN512(0, Z10, Z4, Z5)
+	CHOSEN512(1, Z11, Z6, Z7)
+	CHOSEN512(2, Z12, Z8, Z9)
 
 loop:
-	PREFETCH
-	DIFFER512(R11, Z4, Z5, Z0)
-	DIFFER512(R12, Z6, Z7, Z1)
-	DIFFER512(R13, Z8, Z9, Z2)
+	VMOVDQU64  (SI)(DX*1), Z13
+	VMOVDQU64  64(SI)(DX*1), Z14
+	DIFFER512(Z10, Z4, Z5, Z0)
+	DIFFER512(Z11, Z6, Z7, Z1)
+	DIFFER512(Z12, Z8, Z9, Z2)
 	VPTERNLOGD $0xFE, Z2, Z1, Z0 // or
 	VPTESTNMB  Z0, Z0, K1
 	KORTESTQ   K1, K1
@@ -50,6 +69,13 @@ finish:
 	MOVQ BX, found+48(FP)
 	VZEROUPPER
 	RET
+
+// CHOSEN256 loads the probe's byte i: where it is in data, its mask and its value.
+#define CHOSEN256(i, at, mask, value) \
+	MOVQ         (Probe_offset+8*i)(R10), at; \
+	ADDQ         SI, at; \
+	VPBROADCASTB (Probe_mask+i)(R10), mask; \
+	VPBROADCASTB (Probe_value+i)(R10), value
 
 // EQUAL256 leaves in bits which of 32 offsets have all three bytes.
 #define EQUAL256(half, bits) \
@@ -71,12 +97,11 @@ TEXT ·probeAVX2(SB), NOSPLIT, $0-56
 	MOVQ out+24(FP), DI
 	MOVQ want+32(FP), R8
 	BEGIN
-	CHOSEN(0, R11, Y4, Y5)
-	CHOSEN(1, R12, Y6, Y7)
-	CHOSEN(2, R13, Y8, Y9)
+	CHOSEN256(0, R11, Y4, Y5)
+	CHOSEN256(1, R12, Y6, Y7)
+	CHOSEN256(2, R13, Y8, Y9)
 
 loop:
-	PREFETCH
 	EQUAL256(0, AX)
 	EQUAL256(32, R9)
 	SHLQ $32, R9

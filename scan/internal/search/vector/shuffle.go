@@ -26,7 +26,7 @@ type Shuffle struct {
 	// Each level has its own table of buckets, by position in the window.
 	low7    [ShuffleWidth][128]byte   // AVX-512: by a byte's low seven bits
 	nibbles [ShuffleWidth][2][16]byte // AVX2 and NEON: by its low and high half
-	refuse  [256]uint32               // portable: inverted, last position lowest
+	refuse  [256]uint64               // portable: inverted, last position lowest
 
 	windows [ShuffleWidth][256]uint64 // exactly which windows allow a byte
 	level   Level
@@ -61,32 +61,47 @@ func (s *Shuffle) Windows(word uint64) uint64 {
 
 // Scan implements Filter.
 func (s *Shuffle) Scan(data []byte, n int, out *Buffer) (int, []uint32) {
-	blocks := wholeBlocks(data, n, ShuffleWidth-1)
-	if blocks == 0 {
+	sweep := planSweep(data, n, 0, ShuffleWidth)
+	if sweep.blocks == 0 {
 		return passAll(n, out)
 	}
-	done, found := s.kernel(data, blocks, out)
-	return done, out[:found]
+	done, found := s.kernel(data, sweep.blocks, out)
+	return sweep.result(done, out[:found])
 }
 
-// portable is shift-or, four bytes at a step. Byte i of refused has the buckets
-// that refuse the window which ends at the step's byte i.
 func (s *Shuffle) portable(data []byte, blocks int, out *Buffer) (done, found int) {
-	t := &s.refuse
-	refused := uint64(t[data[0]])>>24 | uint64(t[data[1]])>>16 | uint64(t[data[2]])>>8
 	for ; done < blocks*blockSize && found < Batch; done += blockSize {
-		block := (*[blockSize]byte)(data[done+ShuffleWidth-1:])
-		for i := 0; i <= blockSize-4; i += 4 {
-			word := binary.LittleEndian.Uint32(block[i:])
-			refused |= uint64(t[byte(word)]) | uint64(t[byte(word>>8)])<<8 | uint64(t[byte(word>>16)])<<16 | uint64(t[word>>24])<<24
-			for at, passed := done+i, ^uint32(refused); passed != 0; at, passed = at+1, passed>>8 {
-				out[found] = uint32(at)
-				found += int(passed&0xFF+0xFF) >> 8
+		block := (*shuffleBlock)(data[done:])
+		if !s.mayPass(block) {
+			continue
+		}
+		for at := range blockSize {
+			if s.Windows(uint64(binary.LittleEndian.Uint32(block[at:]))) != 0 {
+				out[found] = uint32(done + at)
+				found++
 			}
-			refused >>= 32
 		}
 	}
 	return done, found
+}
+
+type shuffleBlock [blockSize + ShuffleWidth]byte
+
+// mayPass is shift-or, four bytes at a step. Byte i of refused has the buckets
+// that refuse the window which ends at the step's byte i.
+func (s *Shuffle) mayPass(block *shuffleBlock) bool {
+	if block[0] == block[blockSize] && isRun(block[:]) {
+		return s.Windows(uint64(block[0])*0x01010101) != 0
+	}
+	t := &s.refuse
+	refused := t[block[0]]>>24 | t[block[1]]>>16 | t[block[2]]>>8
+	all := uint64(math.MaxUint32)
+	for i := ShuffleWidth - 1; i < len(block)-7; i += 8 {
+		first := t[block[i]] | t[block[i+1]]<<8 | t[block[i+2]]<<16 | t[block[i+3]]<<24 | refused
+		second := t[block[i+4]] | t[block[i+5]]<<8 | t[block[i+6]]<<16 | t[block[i+7]]<<24 | first>>32
+		all, refused = all&first&second, second>>32
+	}
+	return all != math.MaxUint32
 }
 
 // assignBuckets puts each window, commonest first, in the bucket where it adds

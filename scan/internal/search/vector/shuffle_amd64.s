@@ -4,10 +4,11 @@
 #include "textflag.h"
 #include "loop_amd64.h"
 
-// ALLOW512 leaves the buckets that allow each window's byte at.
+// ALLOW512 leaves the buckets that allow each window's byte at. Z12 is the block,
+// and Z13 is four bytes further on.
 #define ALLOW512(at, low, high, buckets) \
-	VMOVDQU64 at(SI)(DX*1), buckets; \
-	VPERMI2B  high, low, buckets
+	VPSHRDD  $(8*at), Z13, Z12, buckets; \
+	VPERMI2B high, low, buckets
 
 // func shuffleAVX512(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·shuffleAVX512(SB), NOSPLIT, $0-56
@@ -27,8 +28,11 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-56
 	VMOVDQU64 (Shuffle_low7+448)(R10), Z11
 
 loop:
-	PREFETCH
-	ALLOW512(0, Z4, Z5, Z0)
+	VMOVDQU64    (SI)(DX*1), Z12
+	VPBROADCASTD 64(SI)(DX*1), Z13
+	VALIGND      $1, Z12, Z13, Z13
+	VMOVDQA64    Z12, Z0
+	VPERMI2B     Z5, Z4, Z0
 	ALLOW512(1, Z6, Z7, Z1)
 	ALLOW512(2, Z8, Z9, Z2)
 	ALLOW512(3, Z10, Z11, Z3)
@@ -94,7 +98,6 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-56
 	VPXOR          Y13, Y13, Y13
 
 loop:
-	PREFETCH
 	REFUSE256(0, AX)
 	REFUSE256(32, R9)
 	SHLQ $32, R9
