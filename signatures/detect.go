@@ -50,19 +50,20 @@ func detect(name, text string) (format, *fault) {
 	if yara.Recognise(text) {
 		return yaraFormat, nil
 	}
-	if header, found := findHeader(text); found && !header.commented {
+	header, hasHeader := findHeader(text)
+	if hasHeader && !header.commented {
 		return tableFormat, nil
 	}
 	hint, _ := formatNamed(strings.TrimPrefix(filepath.Ext(name), "."))
 	fitting, first := fittingFormats(text)
+	// 01,4D5A is a pattern, but may as well be a row of a table.
+	bareRow := strings.ContainsAny(first.Text, ",;\t") && !strings.Contains(first.Text, "=") && !isScalpelLine(first) &&
+		(fitting == nil || fitting[0] == plainFormat)
 	chosen := hint
 	switch {
+	case bareRow && (hint == tableFormat || hasHeader && header.describes(first)):
+		chosen = tableFormat
 	case len(fitting) == 0:
-		if _, found := findHeader(text); found && first.Text != "" {
-			chosen = tableFormat
-		}
-	case hint == tableFormat && fitting[0] == plainFormat && isBareRow(first.Text):
-		// 01,4D5A is a pattern, but here more likely a table with no header.
 	case len(fitting) == 1:
 		chosen = fitting[0]
 	case !slices.Contains(fitting, hint):
@@ -73,10 +74,6 @@ func detect(name, text string) (format, *fault) {
 		chosen = foremostFormat
 	}
 	return chosen, nil
-}
-
-func isBareRow(line string) bool {
-	return strings.ContainsAny(line, ",\t") && !strings.Contains(line, "=")
 }
 
 // fittingFormats narrows the line-based formats down to those that the first

@@ -1,7 +1,6 @@
 package signatures
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -32,10 +31,6 @@ func (f *file) parse() {
 			return
 		}
 	}
-	if f.origin.listed && isDocumentation(f.name) {
-		f.report(warning(0, "skipped, because its name marks it as documentation"))
-		return
-	}
 	switch chosen {
 	case yaraFormat:
 		f.readYARA()
@@ -52,14 +47,6 @@ func (f *file) parse() {
 	if !f.accounted && (f.origin.listed || f.origin.depth > 0) {
 		f.report(warning(0, noSignatures))
 	}
-}
-
-// isDocumentation knows the files that come with a published rule set.
-func isDocumentation(path string) bool {
-	name := strings.ToLower(filepath.Base(path))
-	stem := strings.TrimSuffix(name, ".txt")
-	return slices.Contains([]string{".md", ".rst"}, filepath.Ext(name)) ||
-		slices.Contains([]string{"readme", "license", "licence", "copying", "changelog", "authors"}, stem)
 }
 
 // eachLine reads a format that has one signature a line.

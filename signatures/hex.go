@@ -58,12 +58,18 @@ func quote(text string) string {
 // pointAt returns the text around offset, and a second line with a caret there.
 func pointAt(text string, offset int) string {
 	const reach = 32
-	before, after := text[:offset], text[offset:]
-	if len(before) > reach {
-		before = "..." + strings.ToValidUTF8(before[len(before)-reach:], "")
+	start, end := offset, offset
+	for range reach {
+		_, back := utf8.DecodeLastRuneInString(text[:start])
+		_, ahead := utf8.DecodeRuneInString(text[end:])
+		start, end = start-back, end+ahead
 	}
-	if len(after) > reach {
-		after = strings.ToValidUTF8(after[:reach], "") + "..."
+	before, after := text[start:offset], text[offset:end]
+	if start > 0 {
+		before = "..." + before
+	}
+	if end < len(text) {
+		after += "..."
 	}
 	before = escapeControls(before)
 	indent := strings.Repeat(" ", utf8.RuneCountInString(before))

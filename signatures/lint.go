@@ -29,7 +29,7 @@ func lint(s Signature) string {
 			switch others := bytesOtherThan(f.Pattern, fill); {
 			case others == 0:
 				return fmt.Sprintf("will flood a scan: it matches all through a run of %02X bytes, and those are common", fill)
-			case others == 1 && s.Place.Align == 0:
+			case others == 1 && s.Place.Align == 0 && f.Pattern.MinLength() > 3:
 				return fmt.Sprintf("may flood a scan: all its bytes but one are %02X, and those are common", fill)
 			}
 		}

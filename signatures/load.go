@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sigscan/sigscan/signatures/internal/textfile"
@@ -159,10 +160,20 @@ func (l *loader) directory(path string) {
 			l.reportFile(child, Warning, "skipped, because it is hidden")
 		} else if info, err := os.Stat(child); err == nil && info.IsDir() {
 			l.directory(child)
+		} else if isDocumentation(child) {
+			l.reportFile(child, Warning, "skipped, because its name marks it as documentation")
 		} else if err := l.open(child, origin{format: l.format, listed: true}); err != nil {
 			l.reportFile(child, Invalid, "cannot read the file: "+reason(err))
 		}
 	}
+}
+
+// isDocumentation knows the files that come with a published rule set.
+func isDocumentation(path string) bool {
+	name := strings.ToLower(filepath.Base(path))
+	stem := strings.TrimSuffix(name, ".txt")
+	return slices.Contains([]string{".md", ".rst"}, filepath.Ext(name)) ||
+		slices.Contains([]string{"readme", "license", "licence", "copying", "changelog", "authors"}, stem)
 }
 
 // open reads a file that the user did not name, unless it has been read.

@@ -16,6 +16,9 @@ const plainVersion = 1
 //
 //	[NAME =] HEX-or-"TEXT" [; OPTION [VALUE]]... [# comment]
 func (f *file) readPlain() {
+	// Growing the list step by step is much of the cost of a long file.
+	const mostReserved = 1 << 18
+	f.loader.Signatures = slices.Grow(f.loader.Signatures, min(strings.Count(f.text, "\n")+1, mostReserved))
 	for line := range textfile.Lines(f.text) {
 		if version, isMarker := versionMarker(line); !isMarker {
 			f.report(f.plainLine(line))
@@ -49,11 +52,11 @@ func isPlainLine(line textfile.Span) bool {
 		return true
 	}
 	_, rest := splitName(line)
-	v, _, bad := readValue(rest)
+	v, rest, bad := readValue(rest)
 	if bad == nil && !v.isText {
 		_, bad = v.pattern(TextOptions{})
 	}
-	return bad == nil
+	return bad == nil && (!strings.HasPrefix(rest.Text, ";") || startsOption(rest.From(1)))
 }
 
 func (f *file) plainLine(line textfile.Span) *fault {
@@ -92,58 +95,6 @@ func isSlashComment(line string) bool {
 func looksLikeHex(text string) bool {
 	_, err := pattern.Parse(text)
 	return err == nil && strings.ContainsAny(text, "0123456789")
-}
-
-// splitName parts a line at the = after its name. That is the last one before
-// any text, option or comment, so that a name may hold = itself.
-func splitName(line textfile.Span) (name string, rest textfile.Span) {
-	if !strings.Contains(line.Text, "=") {
-		return "", line
-	}
-	if strings.HasPrefix(line.Text, `"`) {
-		if quoted, after, err := line.Unquote(); err == nil {
-			if after = after.TrimLeft(); strings.HasPrefix(after.Text, "=") {
-				return quoted, after.From(1)
-			} else if endsValue(after) {
-				return "", line
-			}
-		}
-	}
-	equals, afterBlank := -1, true
-	for i, r := range line.Text {
-		here := line.From(i)
-		if afterBlank && startsComment(here.Text) || r == ';' && (equals >= 0 || startsOption(here.From(1))) {
-			break
-		}
-		if r == '=' {
-			if equals = i; startsText(here.From(1).TrimLeft()) {
-				break
-			}
-		}
-		afterBlank = textfile.IsBlank(r)
-	}
-	return line.To(max(equals, 0)).Trim().Text, line.From(equals + 1)
-}
-
-func startsComment(text string) bool {
-	return text[0] == '#' || strings.HasPrefix(text, "//") || strings.HasPrefix(text, "/*")
-}
-
-func startsOption(s textfile.Span) bool {
-	word, _ := s.TrimLeft().Until(endsOptionName)
-	return slices.Contains(optionNames(), strings.ToLower(word.Text))
-}
-
-func startsText(s textfile.Span) bool {
-	if !strings.HasPrefix(s.Text, `"`) {
-		return false
-	}
-	_, after, err := s.Unquote()
-	return err != nil || endsValue(after.TrimLeft())
-}
-
-func endsValue(s textfile.Span) bool {
-	return s.Text == "" || s.Text[0] == ';' || s.Text[0] == '#'
 }
 
 // A value is a pattern or an option's argument: bare, or a text in quotes.

@@ -34,8 +34,11 @@ func (f *file) readTable() {
 func (f *file) checkTitleRows(h tableHeader) {
 	for line := range textfile.Lines(f.text[:h.cells[0].At]) {
 		row, _, _ := sheet.Row(line, h.delimiter)
-		if _, err := pattern.Parse(cellAt(row, h.hex).Text); err == nil {
-			f.report(invalid(line.At, "this row holds hex but stands above the header; move it below, or remove it"))
+		hex := cellAt(row, h.hex).Text
+		if _, err := pattern.Parse(hex); err == nil && sheet.Damage(hex) == "" && len(row) > 1 && cellAt(row, h.name).Text != "" {
+			f.report(invalid(line.At, "this row holds a signature but stands above the header; move it below, or remove it"))
+		} else if err == nil || line.Text[0] != '"' && lineFormats(line) != nil {
+			f.report(warning(line.At, "this line is above the header, so it is taken as a title and not searched for"))
 		}
 	}
 }

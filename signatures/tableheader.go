@@ -57,6 +57,12 @@ func (h tableHeader) rank() (rank int) {
 	return rank
 }
 
+// describes reports whether a line has a cell under each title.
+func (h tableHeader) describes(line textfile.Span) bool {
+	row, _, _ := sheet.Row(line, h.delimiter)
+	return h.name >= 0 && len(row) == len(h.cells)
+}
+
 // mentionsHexColumn is a quick test that most lines of other formats fail.
 func mentionsHexColumn(line string) bool {
 	line = strings.ToLower(line)
