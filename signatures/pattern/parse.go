@@ -153,7 +153,7 @@ func (p *parser) bytes(b *Builder) *SyntaxError {
 }
 
 func (p *parser) atNumberPrefix() bool {
-	return p.at+1 < len(p.text) && p.text[p.at] == '0' && p.text[p.at+1]|0x20 == 'x'
+	return p.at+1 < len(p.text) && p.text[p.at+1]|0x20 == 'x' && p.text[p.at] == '0'
 }
 
 // endsNumber reports whether a one-digit number may stop at i. A lone 0x4 may
@@ -349,9 +349,15 @@ func (p *parser) faultAt(offset int, cause string) *SyntaxError {
 	return &SyntaxError{Offset: offset, Column: utf8.RuneCountInString(p.text[:offset]) + 1, Cause: cause}
 }
 
-func isNibble(c byte) bool {
-	return c-'0' <= 9 || (c|0x20)-'a' <= 'f'-'a' || c == '?'
+// nibbles is a table because a branch between digits and letters is
+// mispredicted all through a list of random hex.
+var nibbles = [256]bool{
+	'0': true, '1': true, '2': true, '3': true, '4': true, '5': true, '6': true, '7': true, '8': true, '9': true,
+	'a': true, 'b': true, 'c': true, 'd': true, 'e': true, 'f': true,
+	'A': true, 'B': true, 'C': true, 'D': true, 'E': true, 'F': true, '?': true,
 }
+
+func isNibble(c byte) bool { return nibbles[c] }
 
 // nibble returns the value of a hex digit.
 func nibble(c byte) byte {
