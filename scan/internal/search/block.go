@@ -2,8 +2,6 @@ package search
 
 import (
 	"encoding/binary"
-
-	"github.com/sigscan/sigscan/scan/internal/search/masked"
 )
 
 // maxPending is the most matches, or leads, that a block of several starts may hold.
@@ -11,11 +9,13 @@ const maxPending = 32 << 10
 
 // A block gathers what is found for a range of starts.
 type block struct {
-	data     []byte
-	from, to int
-	matches  []Match
-	leads    []lead
-	full     bool // it holds too much, and must be done again in parts
+	data       []byte
+	from, to   int
+	matches    []Match
+	leads      []lead
+	lastLead   []int32 // by pattern, an index into leads that may be stale
+	extraLeads int     // those after each pattern's first
+	full       bool    // it holds too much, and must be done again in parts
 
 	// repeat is how many offsets each candidate stands for: 1, but for a run.
 	repeat int
@@ -32,7 +32,8 @@ type lead struct {
 
 func (b *block) reset(data []byte, from, to int) {
 	b.data, b.from, b.to = data, from, to
-	b.matches, b.leads, b.full, b.repeat = b.matches[:0], b.leads[:0], false, 1
+	b.matches, b.leads = b.matches[:0], b.leads[:0]
+	b.extraLeads, b.full, b.repeat = 0, false, 1
 }
 
 // tryBucket tries the entries of a bucket at a candidate.
@@ -83,16 +84,20 @@ func (b *block) addMatches(pattern int32, from, to, length int) {
 	}
 }
 
+// addLead joins l to its pattern's last lead if they touch. A pattern's first
+// lead counts against no limit, since a smaller block might have it too.
 func (b *block) addLead(l lead) {
-	if n := len(b.leads); n > 0 {
-		if last := &b.leads[n-1]; last.pattern == l.pattern && last.from <= l.from && l.from <= last.to {
-			last.to = max(last.to, l.to)
+	if i := int(b.lastLead[l.pattern]); i < len(b.leads) && b.leads[i].pattern == l.pattern {
+		if last := &b.leads[i]; last.from <= l.to && l.from <= last.to {
+			last.from, last.to = min(last.from, l.from), max(last.to, l.to)
+			return
+		}
+		if b.extraLeads++; b.overflows(b.extraLeads) {
 			return
 		}
 	}
-	if !b.overflows(len(b.leads) + 1) {
-		b.leads = append(b.leads, l)
-	}
+	b.lastLead[l.pattern] = int32(len(b.leads))
+	b.leads = append(b.leads, l)
 }
 
 func (b *block) overflows(n int) bool {
@@ -100,13 +105,4 @@ func (b *block) overflows(n int) bool {
 		b.full = true
 	}
 	return b.full
-}
-
-// runAround returns how many offsets from at, and before end, have only one byte
-// value within a key's length on either side. They all have the same keys.
-func (b *block) runAround(at, end int) int {
-	if at < maxKey || at >= end {
-		return 0
-	}
-	return max(0, masked.RunEnd(b.data[:min(len(b.data), end+maxKey)], at-maxKey)-maxKey-at)
 }

@@ -13,15 +13,17 @@ const (
 	// maxKey is the longest key. Checking one takes constant time, so a filter
 	// stays linear whatever the data.
 	maxKey = 256
-	// reach is how far into a match a key may end. Every block is filtered this
-	// much past its last start.
+	// reach is how far into a match a near key may end. A block is filtered this
+	// much past its last start. Far keys have passes of their own.
 	reach = 1024
+	// A far key must be farPenalty rarer than the best near one, and is not
+	// looked for if that has farEnough.
+	farPenalty = 8 * masked.Bit
+	farEnough  = 30 * masked.Bit
 	// maxKeys is how many keys a pattern's choices may multiply to. One choice
 	// alone may give maxAlternatives.
 	maxKeys         = 32
 	maxAlternatives = 4096
-	// rareEnough is the rarity past which one key is as good as another.
-	rareEnough = 48 * masked.Bit
 )
 
 // A key is a masked string at a known place in a pattern. Every match of a
@@ -33,14 +35,16 @@ type key struct {
 	whole            bool // it is a match by itself
 }
 
-// appendKeys appends the keys of p, or none if p has only wildcards within reach.
+func (k *key) far() bool { return int(k.latest)+k.Len() > reach }
+
+// appendKeys appends the keys of p, or none if p can match by wildcards alone.
 func appendKeys(keys []key, p pattern.Pattern, index int32, maxGap int) []key {
 	if e := &p[0]; len(p) == 1 && e.Kind == pattern.Bytes && e.Mask == nil && len(e.Value) <= maxKey {
 		return append(keys, key{String: masked.String{Value: e.Value}, pattern: index, whole: true})
 	}
 	found := keyFinder{maxGap: maxGap}.keys(p, true, maxKeys)
 	for _, k := range found {
-		if k.Mask != nil && !slices.ContainsFunc(k.Mask, func(m byte) bool { return m != 0 }) || k.Len() == 0 {
+		if k.Rarity() == 0 {
 			return keys
 		}
 	}
@@ -56,12 +60,15 @@ type keyFinder struct{ maxGap int }
 // keys returns the best single key of p, or up to budget keys from taking its
 // choices apart if those are rarer. Unless complete, p is only how a pattern begins.
 func (f keyFinder) keys(p pattern.Pattern, complete bool, budget int) []key {
-	if len(p) > maxKey {
-		p, complete = p[:maxKey], false
-	}
 	single := []key{f.bestKey(p, complete)}
+	if single[0].whole || cost(single) < 2*keyOverhead {
+		return single
+	}
+	if near := nearElements(p); near < len(p) {
+		p, complete = p[:near], false
+	}
 	at := slices.IndexFunc(p, func(e pattern.Element) bool { return e.Kind == pattern.Choice })
-	if at < 0 || single[0].whole || single[0].Rarity() >= rareEnough {
+	if at < 0 {
 		return single
 	}
 	alternatives := p[at].Alternatives
@@ -83,46 +90,68 @@ func (f keyFinder) keys(p pattern.Pattern, complete bool, budget int) []key {
 	return single
 }
 
+// nearElements is how many of p's first elements are little enough to go over
+// again for each alternative of a choice.
+func nearElements(p pattern.Pattern) int {
+	size := 0
+	for i := range p {
+		if size += 4 + len(p[i].Value) + len(p[i].Alternatives)/16; size > reach {
+			return i
+		}
+	}
+	return len(p)
+}
+
 func (k key) equal(other key) bool {
 	return k.earliest == other.earliest && k.latest == other.latest && k.whole == other.whole &&
 		bytes.Equal(k.Value, other.Value) && bytes.Equal(k.Mask, other.Mask)
 }
 
+// keyOverhead is a key's share of a filter's pass, as the frequency of
+// candidates that would cost as much.
+const keyOverhead = 1.0 / (1 << 19)
+
 // cost is how often the keys are found, doubled where verifying must follow.
 func cost(keys []key) (sum float64) {
 	for _, k := range keys {
-		frequency := min(k.Rarity(), rareEnough).Frequency()
-		if sum += frequency; !k.whole {
+		frequency := k.Rarity().Frequency()
+		if sum += keyOverhead + frequency; !k.whole {
 			sum += frequency
 		}
 	}
 	return sum
 }
 
-// bestKey returns the rarest stretch of fixed length within reach.
+// bestKey returns the rarest stretch of fixed length.
 func (f keyFinder) bestKey(p pattern.Pattern, complete bool) (best key) {
+	var at verify.Extent
 	bestScore := masked.Rarity(-1)
-	for at := (verify.Extent{}); at.Max < reach; {
-		text, used, exact := f.outline(p, reach-at.Max)
+	consider := func(text masked.String, whole bool) {
 		skipped, part := rarestPart(text)
 		k := key{String: part, earliest: int32(at.Min + skipped), latest: int32(at.Max + skipped)}
-		k.whole = complete && exact && used == len(p) && part.Len() == text.Len()
-		if score := filterRarity(part); score > bestScore {
+		k.whole = whole && part.Len() == text.Len()
+		// A filter sees eight bytes at most. The others spare only verifying.
+		_, score := rarestWindow(part, 8)
+		score += min(part.Rarity()/8, 6*masked.Bit)
+		if k.far() {
+			score = max(min(score-farPenalty, farEnough), min(score, 1))
+		}
+		if score > bestScore {
 			best, bestScore = k, score
 		}
+	}
+	for {
+		text, used, exact := f.outline(p)
+		if room := reach - at.Max; 0 < room && room < text.Len() {
+			consider(text.Slice(0, room), false)
+		}
+		consider(text, complete && exact && used == len(p))
 		if used == len(p) {
-			break
+			return best
 		}
 		at = at.Plus(verify.Extent{Min: text.Len(), Max: text.Len()}).Plus(verify.Measure(&p[used], f.maxGap))
 		p, complete = p[used+1:], false
 	}
-	return best
-}
-
-// filterRarity scores text mostly by its rarest eight bytes, all that a filter sees.
-func filterRarity(text masked.String) masked.Rarity {
-	_, window := rarestWindow(text, 8)
-	return window + min(text.Rarity(), rareEnough)/8
 }
 
 func rarestPart(text masked.String) (at int, part masked.String) {
@@ -135,38 +164,33 @@ func rarestPart(text masked.String) (at int, part masked.String) {
 	return at, text.Slice(at, at+maxKey)
 }
 
-// outline returns a masked string of up to room bytes that matches wherever the
-// first used elements of p do, and whether it matches only there. It stops at
-// an element whose length varies.
-func (f keyFinder) outline(p pattern.Pattern, room int) (text masked.String, used int, exact bool) {
+// outline returns a masked string that matches wherever the first used elements
+// of p do, and whether it matches only there. It stops at a jump or choice whose
+// length varies or is more than a key's.
+func (f keyFinder) outline(p pattern.Pattern) (text masked.String, used int, exact bool) {
 	exact = true
 	for ; used < len(p); used++ {
 		e := &p[used]
 		extent := verify.Measure(e, f.maxGap)
-		if !extent.Fixed() {
-			break
-		}
-		n := min(extent.Min, room-text.Len())
-		switch e.Kind {
-		case pattern.Bytes:
-			text = text.Append(masked.String{Value: e.Value, Mask: e.Mask}.Slice(0, n))
-		case pattern.Choice:
-			text, exact = text.Append(f.common(e.Alternatives, n)), false
+		switch {
+		case e.Kind == pattern.Bytes:
+			text = text.Append(masked.String{Value: e.Value, Mask: e.Mask})
+		case !extent.Fixed() || extent.Max > maxKey:
+			return text, used, exact
+		case e.Kind == pattern.Choice:
+			text, exact = text.Append(f.common(e.Alternatives, extent.Max)), false
 		default:
-			text, exact = text.Append(masked.Wildcards(n)), exact && e.Kind == pattern.Jump
-		}
-		if n < extent.Min {
-			return text, len(p), false
+			text, exact = text.Append(masked.Wildcards(extent.Max)), exact && e.Kind == pattern.Jump
 		}
 	}
 	return text, used, exact
 }
 
-// common returns the bits on which alternatives of one length agree in their first n bytes.
+// common returns the bits on which alternatives of n bytes agree.
 func (f keyFinder) common(alternatives []pattern.Pattern, n int) masked.String {
 	common := masked.Wildcards(n)
 	for i, alternative := range alternatives {
-		text, _, _ := f.outline(alternative, n)
+		text, _, _ := f.outline(alternative)
 		for j, value := range text.Value {
 			if i == 0 {
 				common.Value[j], common.Mask[j] = value, 0xFF

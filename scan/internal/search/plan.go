@@ -8,14 +8,19 @@ import (
 
 	"github.com/sigscan/sigscan/scan/internal/search/masked"
 	"github.com/sigscan/sigscan/scan/internal/search/vector"
-	"github.com/sigscan/sigscan/scan/internal/search/verify"
 )
 
+// The figures are milliseconds for a GiB of disk image on one Zen 5 core.
 const (
-	fewKeys    = vector.ShuffleWindows
+	// One shuffle takes 25 with AVX-512, and stays there up to its 64 windows.
+	oneShuffle = vector.ShuffleWindows
+	// With AVX-512, two shuffles take 55 and a hashed pass 60. With AVX2, four
+	// take 280 and a hashed pass 260 to 380.
+	mostShuffledAVX512 = 2 * oneShuffle
+	mostShuffled       = 4 * oneShuffle
+	// Wide windows get a pass of their own from this many keys. A pass takes 130,
+	// and so do the false candidates of 1,000 narrow windows of machine code.
 	worthAPass = 1000
-	weakKey    = 14 * masked.Bit
-	maxLoners  = 16
 )
 
 // plan is the one place that decides how each pattern is searched for.
@@ -26,33 +31,38 @@ func (s *Set) plan(engine Engine) {
 		if engine != BoyerMoore {
 			keys = appendKeys(keys, p, int32(i), s.options.MaxGap)
 		}
-		if len(keys) == before || engine == Auto && s.betterAlone(keys[before:]) {
-			keys, s.loners = keys[:before], append(s.loners, int32(i))
+		if len(keys) == before {
+			s.loners = append(s.loners, int32(i))
 		}
 	}
-	left := make([]*key, len(keys))
+	near, far := make([]*key, 0, len(keys)), []*key(nil)
 	for i := range keys {
-		left[i] = &keys[i]
+		if k := &keys[i]; k.far() {
+			far = append(far, k)
+			s.maxBlock = max(s.maxBlock, int(k.latest)) // so that no byte is filtered more than twice
+		} else {
+			near = append(near, k)
+		}
 	}
-	if engine == AhoCorasick && len(left) > 0 {
-		s.stages = []*stage{newStage("Aho-Corasick", left, nil, nil)}
-		return
+	s.planKeys(near, engine)
+	// Only a probe, or one shuffle with AVX-512, is as fast as skipping runs.
+	s.skipsRuns = len(s.stages) > 1 || len(near) > 1 && s.options.Level != vector.AVX512
+	nearStages := len(s.stages)
+	s.planKeys(far, engine)
+	for _, st := range s.stages[nearStages:] {
+		st.name = "far " + st.name
 	}
-	left = s.planWideWindows(left)
-	left = s.planNarrowWindows(left, 3)
-	left = s.planNarrowWindows(left, 2)
-	s.planFew(left)
 }
 
-// betterAlone reports whether a pattern's keys are common, and it has much rarer
-// bytes beyond their reach.
-func (s *Set) betterAlone(keys []key) bool {
-	if keys[0].whole || len(s.loners) >= maxLoners || cost(keys) < weakKey.Frequency() {
-		return false
+func (s *Set) planKeys(keys []*key, engine Engine) {
+	if engine == AhoCorasick && len(keys) > 0 {
+		s.stages = append(s.stages, newStage("Aho-Corasick", keys, nil, nil))
+		return
 	}
-	index := keys[0].pattern
-	extent, _ := verify.Check(s.patterns[index], s.options.MaxGap)
-	return extent.Max > reach && s.program(index).Rarity().Frequency() < cost(keys)/4
+	keys = s.planWideWindows(keys)
+	keys = s.planNarrowWindows(keys, 3)
+	keys = s.planNarrowWindows(keys, 2)
+	s.planFew(keys)
 }
 
 func contiguous(width, stride int) vector.Shape {
@@ -61,33 +71,38 @@ func contiguous(width, stride int) vector.Shape {
 
 // planWideWindows hashes keys by the widest window that they offer, and returns the rest.
 func (s *Set) planWideWindows(keys []*key) []*key {
-	narrowest := contiguous(4, 2)
-	for _, shape := range []vector.Shape{contiguous(8, 4), contiguous(6, 4), narrowest} {
-		if len(keys) <= fewKeys {
+	level, few := s.options.Level, mostShuffled
+	if level == vector.AVX512 {
+		few = mostShuffledAVX512
+	}
+	eight, six, four := contiguous(8, 4), contiguous(6, 4), contiguous(4, 2)
+	for _, shape := range []vector.Shape{eight, six, four} {
+		if len(keys) <= few {
 			break
 		}
-		fit, rest := partition(keys, shape)
-		if len(fit) < worthAPass && countOffers(rest, narrowest) > fewKeys || shufflePasses(len(rest)) == shufflePasses(len(keys)) {
+		if shape == six && vector.SmallBloomSuits(level, four, len(keys)) {
 			continue
 		}
-		s.stages, keys = append(s.stages, newHashStage(s.options.Level, fit, shape)), rest
+		fit, rest := partition(keys, shape)
+		narrowerTakesThem := len(fit) < worthAPass && countOffers(rest, four) > oneShuffle
+		if len(fit) > oneShuffle && !narrowerTakesThem {
+			s.stages, keys = append(s.stages, newHashStage(level, fit, shape)), rest
+		}
 	}
 	return keys
 }
 
-func shufflePasses(keys int) int { return (keys + fewKeys - 1) / fewKeys }
-
 // planNarrowWindows hashes keys by n bytes that need not be neighbours, for as
 // long as some shape suits many of them, and returns the rest.
 func (s *Set) planNarrowWindows(keys []*key, n int) []*key {
-	for len(keys) > 4*fewKeys {
-		best, most := vector.Shape{}, 0
+	for len(keys) > mostShuffled {
+		best, most := vector.Shape{}, mostShuffled
 		for _, shape := range narrowShapes(n) {
 			if count := shape.Stride * countOffers(keys, shape); count > most {
 				best, most = shape, count
 			}
 		}
-		if most < 4*fewKeys {
+		if best.Mask == 0 {
 			break
 		}
 		fit, rest := partition(keys, best)
@@ -116,7 +131,7 @@ func narrowShapes(n int) (shapes []vector.Shape) {
 
 // planFew gives the remaining keys to probes and shuffles.
 func (s *Set) planFew(keys []*key) {
-	for group := range slices.Chunk(keys, fewKeys) {
+	for group := range slices.Chunk(keys, oneShuffle) {
 		if len(group) == 1 {
 			s.stages = append(s.stages, newProbeStage(s.options.Level, group[0]))
 		} else {

@@ -62,7 +62,8 @@ func (g *generator) elements(depth int) (p pattern.Pattern) {
 			jump := pattern.Element{Kind: pattern.Jump, Min: g.IntN(4)}
 			jump.Max = []int{jump.Min, jump.Min + 1, jump.Min + g.IntN(9), pattern.Open}[g.IntN(4)]
 			if g.IntN(30) == 0 {
-				jump.Min, jump.Max = 300, 300+g.IntN(3)
+				jump.Min = []int{maxKey, reach}[g.IntN(2)] - 4 + g.IntN(8)
+				jump.Max = jump.Min + g.IntN(3)
 			}
 			p = append(p, jump)
 		case kind < 5 && depth < 3:

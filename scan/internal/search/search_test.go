@@ -115,7 +115,7 @@ var kinds = map[string]func(*generator) pattern.Pattern{
 func skip(n int) pattern.Element { return pattern.Element{Kind: pattern.Jump, Min: n, Max: n} }
 
 func TestLargeSetsAgreeWithBruteForce(t *testing.T) {
-	sizes := []int{2, 30, fewKeys, fewKeys + 1, 4 * fewKeys, 4*fewKeys + 1, worthAPass - 1, 2 * worthAPass}
+	sizes := []int{2, 30, oneShuffle, oneShuffle + 1, mostShuffledAVX512 + 1, mostShuffled + 1, 700, 1500}
 	for name, kind := range kinds {
 		for i, size := range sizes {
 			for round := range rounds(uint64(1 + 300/size)) {

@@ -8,9 +8,9 @@ import (
 	"github.com/sigscan/sigscan/scan/internal/search/verify"
 )
 
-// maxBlock is the most starts that are searched, sorted and emitted together.
+// usualBlock is how many starts are searched, sorted and emitted together.
 // Their bytes stay in the second-level cache from one stage to the next.
-const maxBlock = 256 << 10
+const usualBlock = 256 << 10
 
 // A Match is the shortest match of one pattern at one offset.
 type Match struct {
@@ -28,6 +28,8 @@ type Searcher struct {
 	call      uint64     // counts the calls of Search
 
 	candidates vector.Buffer
+	runs       []run // in the block
+	verifyRuns []run
 	scratch    []Match
 }
 
@@ -40,8 +42,8 @@ type matcher struct {
 func (s *Set) NewSearcher() *Searcher {
 	return &Searcher{
 		set:       s,
-		block:     block{costs: make([]int64, len(s.patterns))},
-		blockSize: maxBlock,
+		block:     block{costs: make([]int64, len(s.patterns)), lastLead: make([]int32, len(s.patterns))},
+		blockSize: s.maxBlock,
 		fallbacks: make([]fallback, len(s.stages)),
 		matchers:  make([]*matcher, len(s.patterns)),
 	}
@@ -68,7 +70,7 @@ func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 	defer b.reset(nil, 0, 0) // data may be large, or about to be unmapped
 	limit = min(limit, len(data))
 	for from := 0; from < limit; {
-		to := min(from+s.blockSize, limit)
+		to := from + min(s.blockSize, limit-from)
 		b.reset(data, from, to)
 		if s.fill(); b.full {
 			s.blockSize = max(1, (to-from)/4)
@@ -77,8 +79,8 @@ func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 		if len(b.matches) > 0 && !emit(shortestOnly(b.matches)) {
 			return
 		}
-		if to-from == s.blockSize && max(len(b.matches), len(b.leads)) < maxPending/4 {
-			s.blockSize = min(2*s.blockSize, maxBlock)
+		if to-from == s.blockSize && max(len(b.matches), b.extraLeads) < maxPending/4 {
+			s.blockSize = 2 * min(s.blockSize, s.set.maxBlock/2)
 		}
 		from = to
 	}
@@ -87,6 +89,9 @@ func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 // fill finds and sorts the block's matches, unless there are too many.
 func (s *Searcher) fill() {
 	b := &s.block
+	if s.set.skipsRuns {
+		s.runs = appendRuns(s.runs[:0], b.data, b.from, b.to)
+	}
 	for i, st := range s.set.stages {
 		sorted := len(b.matches)
 		if s.runStage(st, &s.fallbacks[i]); b.full {
@@ -120,20 +125,37 @@ func (s *Searcher) runSieve(st *stage) int {
 	b := &s.block
 	first, end := b.from+st.nearest, min(b.to+st.farthest, len(b.data))
 	at := first
+	for _, r := range s.runs {
+		at = s.sift(st.sieve, at, r.from)
+		at = s.answerRun(st.sieve, run{at, r.to})
+	}
+	return s.sift(st.sieve, at, end) - first
+}
+
+// sift filters the offsets from at to end or a little past, and returns where it stopped.
+func (s *Searcher) sift(sv sieve, at, end int) int {
+	b := &s.block
 	for at < end && !b.full {
-		tried, candidates := st.sieve.Scan(b.data[at:], end-at, &s.candidates)
+		tried, candidates := sv.Scan(b.data[at:], end-at, &s.candidates)
 		b.waste += len(candidates)
-		st.sieve.confirm(b, at, candidates)
-		if at += tried; len(candidates) < vector.Batch {
-			continue
-		}
-		if run := b.runAround(at, end); run > 0 {
-			b.repeat, s.candidates[0] = run, 0
-			st.sieve.confirm(b, at, s.candidates[:1])
-			b.repeat, at = 1, at+run
+		sv.confirm(b, at, candidates)
+		if at += tried; len(candidates) >= vector.Batch {
+			at = s.answerRun(sv, runAt(b.data, at, end))
 		}
 	}
-	return at - first
+	return at
+}
+
+// answerRun takes one candidate for all of r, and returns where to go on.
+func (s *Searcher) answerRun(sv sieve, r run) int {
+	if r.from >= r.to {
+		return r.from
+	}
+	b := &s.block
+	b.repeat, s.candidates[0] = r.to-r.from, 0
+	sv.confirm(b, r.from, s.candidates[:1])
+	b.repeat = 1
+	return r.to
 }
 
 func (s *Searcher) runAutomaton(a *automaton) {
@@ -160,10 +182,28 @@ func (s *Searcher) followLeads() {
 	}
 }
 
-// verify records the pattern's matches that start in [from, to).
+// verify records the pattern's matches that start in [from, to). In a run of one
+// byte, it tries only the first of the starts that cannot see the run's end.
 func (s *Searcher) verify(pattern int32, from, to int) {
 	b, m := &s.block, s.matcher(pattern)
-	for !b.full && from < to {
+	if to-from > runStep && !s.set.options.BoyerMoore {
+		s.verifyRuns = appendRuns(s.verifyRuns[:0], b.data, from, to)
+		for _, r := range s.verifyRuns {
+			if r.to -= max(0, m.Longest()-maxKey); r.from >= r.to || b.full {
+				continue
+			}
+			s.verifyEach(m, pattern, from, r.from)
+			if start, length := m.Next(b.data, r.from, r.from+1); start >= 0 {
+				b.addMatches(pattern, r.from, r.to, length)
+			}
+			from = r.to
+		}
+	}
+	s.verifyEach(m, pattern, from, to)
+}
+
+func (s *Searcher) verifyEach(m *matcher, pattern int32, from, to int) {
+	for b := &s.block; !b.full && from < to; {
 		start, length := m.Next(b.data, from, to)
 		if start < 0 {
 			return

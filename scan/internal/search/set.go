@@ -53,6 +53,9 @@ type Set struct {
 
 	stages []*stage
 	loners []int32 // patterns that get a pass of their own
+	// skipsRuns says that finding runs of one byte first costs less than filtering them.
+	skipsRuns bool
+	maxBlock  int
 
 	maxLength    int
 	matchesZeros bool
@@ -70,6 +73,7 @@ func Compile(patterns []pattern.Pattern, o Options) (*Set, error) {
 	}
 	s := &Set{
 		patterns: patterns,
+		maxBlock: usualBlock,
 		programs: make([]atomic.Pointer[verify.Program], len(patterns)),
 		options:  verify.Options{MaxGap: o.MaxGap, Level: level, BoyerMoore: o.Engine == BoyerMoore},
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sigscan/sigscan/scan/internal/search/masked"
 	"github.com/sigscan/sigscan/scan/internal/search/vector"
+	"github.com/sigscan/sigscan/scan/internal/search/verify"
 )
 
 // A sieve is a filter, with the means to tell which keys are at its candidates.
@@ -30,7 +31,7 @@ type stage struct {
 }
 
 func newStage(name string, keys []*key, s sieve, entries []entry) *stage {
-	st := &stage{name: name, keys: keys, sieve: s, nearest: reach}
+	st := &stage{name: name, keys: keys, sieve: s, nearest: verify.MaxLength}
 	for _, e := range entries {
 		st.nearest = min(st.nearest, int(e.key.earliest)-int(e.keyAt))
 		st.farthest = max(st.farthest, int(e.key.latest)-int(e.keyAt))
@@ -82,9 +83,15 @@ func (s *shuffleSieve) confirm(b *block, base int, candidates []uint32) {
 	}
 }
 
+// A bloom is a filter for windows of one shape.
+type bloom interface {
+	vector.Filter
+	Add(window uint64)
+}
+
 // A hashSieve finds any number of keys that offer one shape of window.
 type hashSieve struct {
-	*vector.Bloom
+	bloom
 	mask uint64
 	// present has a bit for each window's hash. It turns away what passed the
 	// Bloom filter by chance, before the larger table is touched.
@@ -105,11 +112,16 @@ func newHashStage(level vector.Level, keys []*key, shape vector.Shape) *stage {
 	}
 	size := bits.Len(uint(len(keys)))
 	s := &hashSieve{
-		Bloom:        vector.NewBloom(level, shape, len(keys)),
 		mask:         shape.Mask,
 		present:      make([]uint64, 1<<size),
 		presentShift: uint(64 - size - 6),
 		bucketShift:  uint(64 - size - 1),
+	}
+	name := fmt.Sprintf("hashed %d-grams", bits.OnesCount64(shape.Mask&everyByte))
+	if vector.SmallBloomSuits(level, shape, len(keys)) {
+		s.bloom, name = vector.NewSmallBloom(level, shape, len(keys)), name+" by shuffle"
+	} else {
+		s.bloom, name = vector.NewBloom(level, shape, len(keys)), fmt.Sprintf("%s at stride %d", name, shape.Stride)
 	}
 	homes := make([]int32, len(keys))
 	for i, e := range entries {
@@ -120,7 +132,6 @@ func newHashStage(level vector.Level, keys []*key, shape vector.Shape) *stage {
 		homes[i] = int32(hash >> s.bucketShift)
 	}
 	s.table = newTable(entries, homes, 2<<size)
-	name := fmt.Sprintf("hashed %d-grams, stride %d", bits.OnesCount64(shape.Mask&everyByte), shape.Stride)
 	return newStage(name, keys, s, entries)
 }
 

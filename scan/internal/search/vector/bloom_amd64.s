@@ -61,18 +61,9 @@ TEXT ·bloomAVX512(SB), NOSPLIT, $0-56
 	VPBROADCASTD Bloom_shift(R10), Z21
 	MOVL         $1, AX
 	VPBROADCASTB AX, Z22
-	VMOVDQU64    ·blockOffsets(SB), Z23
 
 loop:
-	VMOVDQU64    (SI)(DX*1), Z6
-	VPBROADCASTQ 64(SI)(DX*1), Z8
-	VALIGND      $1, Z6, Z8, Z7
-	VALIGND      $2, Z6, Z8, Z8
-	VPBROADCASTB (SI)(DX*1), Z5
-	VPTERNLOGD   $0x7E, Z8, Z6, Z5 // not all equal
-	VPTESTMD     Z5, Z5, K1
-	KORTESTW     K1, K1
-	JZ           next              // a run of one byte
+	LOAD_UNLESS_RUN
 	CMPQ         R12, $2
 	JA           stride4
 	JE           stride2
@@ -114,33 +105,9 @@ secondHalf:
 	TEST512
 
 tested:
-	// Up to 16 candidates are stored without a branch, which would be a coin toss.
-	VPTESTMB      Z22, Z5, K2
-	KMOVQ         K2, AX
-	POPCNTQ       AX, R9
-	CMPQ          R9, $16
-	JA            many
-	VPCOMPRESSB.Z Z23, K2, Z0
-	VPMOVZXBD     X0, Z0
-	VPBROADCASTD  DX, Z1
-	VPADDD        Z1, Z0, Z0
-	VMOVDQU32     Z0, (DI)(BX*4)
-	ADDQ          R9, BX
-
-next:
-	CMPQ BX, R8
-	JAE  full
-	NEXT
-	JMP  finish
-
-many:
-	STORE
-	JMP next
-
-full:
-	ADDQ $64, DX
-
-finish:
+	VPTESTMB Z22, Z5, K2
+	STORE_DENSE
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER
@@ -212,14 +179,6 @@ finish:
 	VMOVD        AX, x; \
 	VPBROADCASTD x, y
 
-// STORE_ONE appends the lowest offset in AX, if there is one, without a branch.
-#define STORE_ONE \
-	TZCNTQ AX, R9; \
-	LEAL   (R9)(DX*1), R9; \
-	MOVL   R9, (DI)(BX*4); \
-	SBBQ   $-1, BX; \
-	BLSRQ  AX, AX
-
 // func bloomAVX2(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·bloomAVX2(SB), NOSPLIT, $0-56
 	MOVQ b+0(FP), R10
@@ -270,21 +229,7 @@ tested:
 	STORE_ONE
 	STORE_ONE
 	JNZ  many
-
-next:
-	CMPQ BX, R8
-	JAE  full
-	NEXT
-	JMP  finish
-
-many:
-	STORE
-	JMP next
-
-full:
-	ADDQ $64, DX
-
-finish:
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER

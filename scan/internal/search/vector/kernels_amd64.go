@@ -10,7 +10,7 @@ func Levels() []Level {
 	switch {
 	case !x.HasAVX2 || !x.HasBMI1 || !x.HasPOPCNT:
 		return []Level{Portable}
-	case !x.HasAVX512F || !x.HasAVX512BW || !x.HasAVX512VBMI || !x.HasAVX512VBMI2:
+	case !x.HasAVX512F || !x.HasAVX512BW || !x.HasAVX512VBMI || !x.HasAVX512VBMI2 || !x.HasAVX512GFNI:
 		return []Level{Portable, AVX2}
 	}
 	return []Level{Portable, AVX2, AVX512}
@@ -37,6 +37,9 @@ func bloomAVX2(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, f
 //go:noescape
 func bloomAVX512(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 
+//go:noescape
+func smallBloomAVX512(b *SmallBloom, data *byte, blocks int, out *uint32, want int) (done, found int)
+
 func (p *Probe) kernel(data []byte, blocks int, out *uint32, want int) (done, found int) {
 	if p.level == AVX512 && p.last-p.first <= blockSize {
 		return probeAVX512(p, &data[0], blocks, out, want)
@@ -60,6 +63,13 @@ func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
 		return bloomAVX512(b, &data[0], blocks, &out[0], Batch)
 	case AVX2:
 		return bloomAVX2(b, &data[0], blocks, &out[0], Batch)
+	}
+	return b.portable(data, blocks, out)
+}
+
+func (b *SmallBloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	if b.level == AVX512 {
+		return smallBloomAVX512(b, &data[0], blocks, &out[0], Batch)
 	}
 	return b.portable(data, blocks, out)
 }

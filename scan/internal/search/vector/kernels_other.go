@@ -15,3 +15,7 @@ func (s *Shuffle) kernel(data []byte, blocks int, out *Buffer) (done, found int)
 func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
 	return b.portable(data, blocks, out)
 }
+
+func (b *SmallBloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
+	return b.portable(data, blocks, out)
+}

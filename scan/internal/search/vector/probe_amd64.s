@@ -54,17 +54,9 @@ loop:
 	DIFFER512(Z12, Z8, Z9, Z2)
 	VPTERNLOGD $0xFE, Z2, Z1, Z0 // or
 	VPTESTNMB  Z0, Z0, K1
-	KORTESTQ   K1, K1
-	JNZ        passed
-	NEXT
-	JMP finish
-
-passed:
-	KMOVQ K1, AX
-	STORE
-	NEXT_UNLESS_FULL
-
-finish:
+	KMOVQ      K1, AX
+	STORE_SPARSE
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER
@@ -106,15 +98,8 @@ loop:
 	EQUAL256(32, R9)
 	SHLQ $32, R9
 	ORQ  R9, AX
-	JNZ  passed
-	NEXT
-	JMP finish
-
-passed:
-	STORE
-	NEXT_UNLESS_FULL
-
-finish:
+	STORE_SPARSE
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER

@@ -38,17 +38,9 @@ loop:
 	ALLOW512(3, Z10, Z11, Z3)
 	VPTERNLOGD $0x80, Z2, Z1, Z0 // and
 	VPTESTMB   Z3, Z0, K1
-	KORTESTQ   K1, K1
-	JNZ        passed
-	NEXT
-	JMP finish
-
-passed:
-	KMOVQ K1, AX
-	STORE
-	NEXT_UNLESS_FULL
-
-finish:
+	KMOVQ      K1, AX
+	STORE_SPARSE
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER
@@ -102,16 +94,9 @@ loop:
 	REFUSE256(32, R9)
 	SHLQ $32, R9
 	ORQ  R9, AX
-	XORQ $-1, AX
-	JNZ  passed
-	NEXT
-	JMP finish
-
-passed:
-	STORE
-	NEXT_UNLESS_FULL
-
-finish:
+	NOTQ AX
+	STORE_SPARSE
+	FINISH_BLOCK
 	MOVQ DX, done+40(FP)
 	MOVQ BX, found+48(FP)
 	VZEROUPPER

@@ -17,9 +17,6 @@ type Matcher struct {
 	cursors []boyermoore.Cursor
 	floor   int // the least start that the tracks and cursors hold for
 
-	// The guard's probe passes nowhere from the last start's reach up to here.
-	guardClear int
-
 	// Tried counts the starts at which the pattern was tried.
 	Tried int64
 }
@@ -49,7 +46,7 @@ func (m *Matcher) Reset() {
 		*t = track{points: t.points[:0]}
 	}
 	clear(m.cursors)
-	m.floor, m.guardClear = 0, 0
+	m.floor = 0
 }
 
 // Next returns the first match that starts in data[from:to] and its shortest
@@ -64,12 +61,6 @@ func (m *Matcher) Next(data []byte, from, to int) (start, length int) {
 		if from = m.seek(m.first, data, from, to); from < 0 {
 			break
 		}
-		if m.guard != nil && to-from > guardedRange {
-			if allowed := m.firstAllowed(data, from, to); allowed > from {
-				from = allowed
-				continue
-			}
-		}
 		m.Tried++
 		if end := m.earliestEnd(m.first, data, from); end != never {
 			m.floor = from + 1
@@ -78,23 +69,6 @@ func (m *Matcher) Next(data []byte, from, to int) (start, length int) {
 		from++
 	}
 	return -1, 0
-}
-
-// guardedRange is the number of starts below which trying each is cheaper than
-// looking for the guard first.
-const guardedRange = 16
-
-// firstAllowed returns the first start from from that has the guard in reach,
-// or to or more if none below to has.
-func (m *Matcher) firstAllowed(data []byte, from, to int) int {
-	limit := to + m.guardAt.Max
-	at := m.guard.probe.Next(data, max(m.guardClear, from+m.guardAt.Min), limit)
-	if at < 0 {
-		m.guardClear = max(m.guardClear, limit)
-		return to
-	}
-	m.guardClear = at
-	return max(from, at-m.guardAt.Max)
 }
 
 // seek returns the first offset in [from, to) at which n may match, or -1.
@@ -171,6 +145,9 @@ func (m *Matcher) afterJump(n *node, data []byte, from, to int) int {
 // afterJoin returns the earliest end for n starting at at. Branches arrive in
 // any order, so the track keeps every match that a branch could still ask for.
 func (m *Matcher) afterJoin(n *node, data []byte, at int) int {
+	if n.exit == exitEnd && n.length <= longText && n.lead == nil {
+		return m.earliestEnd(n, data, at) // it has no state, so order doesn't matter
+	}
 	t := &m.tracks[n.track]
 	for to := min(at, len(data)-n.shortest) + 1; ; {
 		found, ok := m.advance(n, data, to)

@@ -34,11 +34,6 @@ type Program struct {
 	first   *node
 	longest int
 
-	// guard is a node rarer than first that every match passes, guardAt bytes
-	// from its start. It is nil if there is none.
-	guard   *node
-	guardAt Extent
-
 	tracks, cursors int // how many of each a Matcher needs
 }
 
@@ -93,7 +88,6 @@ type node struct {
 func Compile(p pattern.Pattern, o Options) *Program {
 	program := &Program{options: o, longest: measure(p, o.MaxGap).Max}
 	program.first = program.chain(p, nil)
-	program.chooseGuard()
 	return program
 }
 
@@ -220,23 +214,4 @@ func (s *stretch) markOpening(opening *[256]bool) {
 	for b := range masked.Variants(value, mask) {
 		opening[b] = true
 	}
-}
-
-func (g *Program) chooseGuard() {
-	var at Extent
-	rarest := g.first.probe.Rarity()
-	for n := g.first; n != nil; n = n.next {
-		if rarity := n.probe.Rarity(); rarity > rarest {
-			g.guard, g.guardAt, rarest = n, at, rarity
-		}
-		at = at.Plus(Extent{n.length, n.length}).Plus(n.gap)
-	}
-}
-
-// Rarity is how seldom the bytes occur by which a Matcher skips ahead.
-func (g *Program) Rarity() masked.Rarity {
-	if g.guard != nil {
-		return g.guard.probe.Rarity()
-	}
-	return g.first.probe.Rarity()
 }
