@@ -79,6 +79,21 @@ func (f *file) report(found *fault) {
 		}
 		f.notices = append(f.notices, found.cause)
 	}
+	const perProblem = 64
+	if found.severity == Invalid || f.afford(found.at, int64(perProblem+len(found.cause))) {
+		f.record(found)
+	}
+}
+
+// afford counts memory against the limit on a load, and reports passing it.
+func (f *file) afford(at int, bytes int64) bool {
+	if f.loader.footprint += bytes; f.loader.footprint > maxFootprint {
+		f.record(invalid(at, "the signatures have expanded past the limit of %d MiB", maxFootprint>>20))
+	}
+	return f.loader.footprint <= maxFootprint
+}
+
+func (f *file) record(found *fault) {
 	f.accounted = f.accounted || found.severity <= Unsupported
 	line, column := f.places.Locate(found.at)
 	f.loader.Problems = append(f.loader.Problems, Problem{f.name, line, column, found.severity, found.cause})
@@ -86,8 +101,7 @@ func (f *file) report(found *fault) {
 
 // add records a signature that is written at the given offset.
 func (f *file) add(at int, s Signature) {
-	if f.loader.footprint += s.footprint(); f.loader.footprint > maxFootprint {
-		f.report(invalid(at, "the signatures have expanded past the limit of %d MiB", maxFootprint>>20))
+	if !f.afford(at, s.footprint()) {
 		return
 	}
 	f.accounted = true

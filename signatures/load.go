@@ -17,7 +17,7 @@ import (
 const (
 	maxFileSize     = 256 << 20
 	maxIncludeDepth = 32
-	// maxFootprint bounds the memory of all the patterns of one load.
+	// maxFootprint bounds the memory of the patterns and warnings of one load.
 	maxFootprint = 1 << 30
 	// maxMistakes is how many Invalid problems a file may have before the rest
 	// of it is given up: by then it is some other kind of file.

@@ -110,6 +110,9 @@ func fuzzFormat(f *testing.F, format string) {
 	for name := range fixtures {
 		f.Add(fixture(f, name))
 	}
+	for _, seed := range []string{`a = "b"; offset 1`, rule(`$a = "b" xor(1)`), `a y 9 \x41 B NEXT`, "a:0:1,2:41(42|43)", "name,hex,offset\na,41,0"} {
+		f.Add(seed)
+	}
 	f.Fuzz(func(t *testing.T, content string) {
 		if strings.Contains(strings.ReplaceAll(content, "\x00", ""), "include") {
 			t.Skip("it would read other files")
