@@ -217,6 +217,10 @@ func (l *loader) read(name string, r io.Reader, from origin) {
 		return
 	}
 	f := &file{loader: l, origin: from, name: name, text: text, places: textfile.Locator{Text: text}}
+	if nul := strings.IndexByte(text, 0); nul >= 0 {
+		f.report(invalid(nul, "found a NUL byte: the file is damaged or not text"))
+		return
+	}
 	if guessedAt >= 0 {
 		f.report(warning(guessedAt, "the file is not UTF-8, so it was read as Windows-1252; "+
 			"text in it is still searched for as UTF-8"))

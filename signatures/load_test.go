@@ -78,7 +78,7 @@ func TestFilesThatHoldNoSignatures(t *testing.T) {
 		bad("PK\x03\x04", "1:1 invalid: save it as CSV"),
 		bad("YARA\x0b\x00", "1:1 invalid: compiled"),
 		bad("ClamAV-VDB:1", "1:1 invalid: sigtool"),
-		bad("4D5A\n\x00", "1:1 invalid: not text"),
+		bad("4D5A\n\x00", "2:1 invalid: NUL byte"),
 		bad("\xFF\xFE4\x001", "1:1 invalid: cut short"),
 		bad("\xFF\xFE#\x004D5A\r\n", "1:1 invalid: damaged"),
 	)

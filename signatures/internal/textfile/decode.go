@@ -28,9 +28,6 @@ func Decode(raw string) (text string, guessedAt int, err error) {
 	text = strings.ReplaceAll(text, "\r\n", "\n")
 	text = strings.ReplaceAll(text, "\r", "\n")
 	text = strings.ReplaceAll(text, "\n"+byteOrderMark, "\n")
-	if strings.Contains(text, "\x00") {
-		return "", -1, errors.New("the file is not text: it holds NUL bytes")
-	}
 	if utf8.ValidString(text) {
 		return text, -1, nil
 	}
