@@ -50,7 +50,7 @@ func IsName(b []byte) bool {
 func Walk(in *format.Input, order binary.ByteOrder, off, end int64, visit func(Chunk) bool) int64 {
 	for end-off >= HeaderSize {
 		c, ok := Read(in, order, off)
-		if !ok || c.Is("RIFF") || c.End() > end || !visit(c) {
+		if !ok || c.Is("RIFF") || c.Is("RIFX") || c.Is("FORM") || c.End() > end || !visit(c) {
 			return off
 		}
 		off = c.next(in)

@@ -1,0 +1,137 @@
+package audio
+
+import (
+	"bytes"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// A frameCodec describes sound that is only a run of frames, perhaps between tags.
+type frameCodec struct {
+	// parse reads frameHeader bytes. The zero frame says that they are no header.
+	parse    func(b []byte) frame
+	describe func(b []byte) string
+	// declared, if set, returns the count of frames that a file's first frame
+	// gives, and whether the frame at off is such a one.
+	declared func(in *format.Input, off int64) (frames int64, opens bool)
+	// verified, if set, checks a frame's checksum.
+	verified func(frame []byte) bool
+}
+
+type frame struct {
+	size int64
+	// stream holds the fields that all frames of a file share.
+	stream uint32
+}
+
+const (
+	frameHeader = 8
+	// A header has few fixed bits, so frames with no tag must make a long run:
+	// longer too than the packets that video files cut their sound into.
+	fewestBareFrames = 6
+	shortestBareRun  = 4096
+	// longestTagPadding bounds the zeros that taggers leave outside the tag.
+	longestTagPadding = 8192
+	mostLeadingTags   = 4
+
+	id3Magic = "49 44 33 (02|03|04) 00 ?0"
+)
+
+func (c *frameCodec) at(in *format.Input, off int64) frame {
+	b := in.Peek(off, frameHeader)
+	if len(b) < frameHeader {
+		return frame{}
+	}
+	return c.parse(b)
+}
+
+// after returns the frame that follows f in the same file.
+func (c *frameCodec) after(in *format.Input, off int64, f frame) frame {
+	next := c.at(in, off+f.size)
+	if next.size == 0 || next.stream != f.stream {
+		return frame{}
+	}
+	if _, opens := c.opens(in, off+f.size); opens {
+		return frame{}
+	}
+	return next
+}
+
+func (c *frameCodec) opens(in *format.Input, off int64) (frames int64, opens bool) {
+	if c.declared == nil {
+		return 0, false
+	}
+	return c.declared(in, off)
+}
+
+// isPattern tells a row of like pixels or numbers from a frame, whose header
+// does not come again so soon.
+func isPattern(in *format.Input, f frame) bool {
+	b := in.Peek(0, int(min(f.size, 64)))
+	return len(b) > 4 && bytes.Contains(b[1:], b[:3])
+}
+
+// soundStart returns the offset after the tag at 0 and its padding, or 0.
+func soundStart(in *format.Input) int64 {
+	off := id3Size(in, 0)
+	if off > 0 && in.Is(off, "\x00") {
+		padding := in.Peek(off, longestTagPadding)
+		if rest := bytes.TrimLeft(padding, "\x00"); len(rest) > 0 && rest[0] == 0xFF {
+			off += int64(len(padding) - len(rest))
+		}
+	}
+	return off
+}
+
+// firstFrame returns the offset after all leading tags.
+func firstFrame(in *format.Input) int64 {
+	off := soundStart(in)
+	for tags := 1; off > 0 && tags < mostLeadingTags; tags++ {
+		off += id3Size(in, off)
+	}
+	return off
+}
+
+func (c *frameCodec) part(in *format.Input) format.Part {
+	if f := c.at(in, 0); f.size > 0 {
+		if c.after(in, 0, f).size == 0 {
+			return format.Part{}
+		}
+		return format.Part{Found: true, Next: f.size}
+	}
+	next := soundStart(in)
+	if next == 0 {
+		return format.Part{}
+	}
+	if c.at(in, firstFrame(in)).size == 0 {
+		next = 0
+	}
+	return format.Part{Found: true, Next: next}
+}
+
+func (c *frameCodec) check(in *format.Input) format.Object {
+	start := firstFrame(in)
+	header := in.Peek(start, frameHeader)
+	f := c.at(in, start)
+	if f.size == 0 || start == 0 && isPattern(in, f) {
+		return format.Object{}
+	}
+	if b := in.Peek(start, int(f.size)); c.verified != nil && !c.verified(b) {
+		return format.Object{}
+	}
+	declared, opens := c.opens(in, start)
+	detail := c.describe(header)
+	end, frames := start, int64(0)
+	for f.size > 0 {
+		end, frames, f = end+f.size, frames+1, c.after(in, end, f)
+	}
+	length := trailingTagsEnd(in, end)
+	bounded := length > end || in.Peek(-1, 1) == nil && in.Available(end+1) == end
+	if start == 0 && !opens && (frames < fewestBareFrames || end < shortestBareRun && !bounded) {
+		return format.Object{}
+	}
+	if !in.Has(end) || frames < declared && length == end {
+		return in.BrokenBefore(end, frameHeader, detail)
+	}
+	return in.Sized(length, detail)
+}

@@ -1,0 +1,50 @@
+package image
+
+import (
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+var pcxFormat = format.Format{
+	Info: format.Info{
+		Name: "pcx", Group: format.Image, Description: "PC Paintbrush image",
+		MIME: "image/vnd.zbrush.pcx", Extensions: []string{"pcx"},
+	},
+	// Pictures whose window does not start at the origin are very rare.
+	Magics: []format.Magic{{Hex: "0A (02|03|05) 01 (01|02|04|08) 00 00 00 00"}},
+	Check:  checkPCX,
+}
+
+func checkPCX(in *format.Input) format.Object {
+	const headerSize, paletteMark, paletteSize = 128, "\x0C", 769
+	depth, width, height := int64(in.U8(3)), int64(in.LE16(8))+1, int64(in.LE16(10))+1
+	planes, rowSize := int64(in.U8(65)), int64(in.LE16(66))
+	if padding := rowSize - roundUp(width*depth, 8)/8; planes < 1 || planes > 4 || padding < 0 || padding > 3 || width == 1 {
+		return format.Object{}
+	}
+	detail := format.Dimensions(width, height)
+	end, left, run := int64(headerSize), planes*rowSize*height, int64(-1)
+	in.Each(end, 2*left, func(piece []byte) bool {
+		for _, code := range piece {
+			switch end++; {
+			case run >= 0:
+				left, run = left-run, -1
+			case code >= 0xC0:
+				run = int64(code - 0xC0)
+			default:
+				left--
+			}
+			if left <= 0 {
+				return false
+			}
+		}
+		// Runs have no structure to break, so only the next header can stop a cut file.
+		return !restarts(in, end-int64(len(piece)), int64(len(piece)))
+	})
+	if left > 0 {
+		return in.Broken(end, detail)
+	}
+	if depth*planes <= 8 && in.Is(end, paletteMark) {
+		end += paletteSize
+	}
+	return in.Sized(end, detail)
+}

@@ -1,0 +1,194 @@
+package image
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+var tiffFormat = format.Format{
+	Info: format.Info{
+		Name: "tiff", Group: format.Image, Description: "TIFF or BigTIFF image",
+		MIME: "image/tiff", Extensions: []string{"tif", "tiff", "btf", "tf8", "svs", "3fr", "erf", "iiq", "dcr", "kdc", "mos", "srw"},
+	},
+	Kinds: []format.Info{
+		{Name: "dng", Group: format.Image, Description: "Digital Negative raw photo", MIME: "image/x-adobe-dng", Extensions: []string{"dng"}},
+		{Name: "cr2", Group: format.Image, Description: "Canon CR2 raw photo", MIME: "image/x-canon-cr2", Extensions: []string{"cr2"}},
+		{Name: "nef", Group: format.Image, Description: "Nikon raw photo", MIME: "image/x-nikon-nef", Extensions: []string{"nef", "nrw"}},
+		{Name: "arw", Group: format.Image, Description: "Sony raw photo", MIME: "image/x-sony-arw", Extensions: []string{"arw", "sr2"}},
+		{Name: "pef", Group: format.Image, Description: "Pentax raw photo", MIME: "image/x-pentax-pef", Extensions: []string{"pef"}},
+		{Name: "orf", Group: format.Image, Description: "Olympus raw photo", MIME: "image/x-olympus-orf", Extensions: []string{"orf"}},
+	},
+	Magics: []format.Magic{
+		{Hex: "49 49 2A 00"}, {Hex: "4D 4D 00 2A"},
+		{Hex: "49 49 2B 00 08 00 00 00"}, {Hex: "4D 4D 00 2B 00 08 00 00"},
+		{Hex: "49 49 52 (4F|53) 08 00 00 00"},
+	},
+	Check: checkTIFF,
+}
+
+const (
+	tagWidth, tagHeight          = 256, 257
+	tagPhotometric               = 262
+	tagMake                      = 271
+	tagStrips, tagStripSizes     = 273, 279
+	tagTiles, tagTileSizes       = 324, 325
+	tagSubdirectories            = 330
+	tagPreview, tagPreviewSize   = 513, 514
+	tagExif, tagGPS, tagInterop  = 34665, 34853, 40965
+	tagDNGVersion                = 50706
+	photometricColourFilterArray = 32803
+
+	mostTIFFDirectories = 1 << 16
+	mostTIFFStrips      = 1 << 22
+)
+
+type tiffFile struct {
+	tiffReader
+	seen          map[int64]bool
+	length        int64
+	pages         int
+	width, height int64
+	maker         string
+	// pixels says that a directory points at image data, which Exif alone does not.
+	pixels      bool
+	raw, dng    bool
+	broken      bool
+	stripsSpent int64
+}
+
+func checkTIFF(in *format.Input) format.Object {
+	reader := newTIFFReader(in, 0)
+	first := reader.firstDirectory()
+	if first < 2*reader.word || in.Is(-6, "Exif\x00\x00") || in.Is(-4, "MPF\x00") || in.Is(-4, "eXIf") {
+		return format.Object{}
+	}
+	if fields, _, _ := reader.directory(first); len(fields) < 3 {
+		return cutBeforeDirectory(in, first)
+	}
+	t := tiffFile{tiffReader: reader, seen: map[int64]bool{}}
+	for next := first; next != 0; t.pages++ {
+		next = t.visit(next, 0)
+	}
+	if t.width == 0 || !t.pixels && !in.Short() {
+		return format.Object{}
+	}
+	object := in.Sized(t.length, t.detail())
+	if t.broken {
+		object = in.Broken(t.length, t.detail())
+	}
+	object.Kind = t.kind()
+	return object
+}
+
+// cutBeforeDirectory judges a header alone, as most writers put the directory
+// last. That is little to go on, so the directory must be near or the header
+// must be the first thing in the data.
+func cutBeforeDirectory(in *format.Input, directory int64) format.Object {
+	if in.Short() && directory%2 == 0 && (directory < 1<<24 || in.Peek(-1, 1) == nil) {
+		return in.Broken(directory+64, "")
+	}
+	return format.Object{}
+}
+
+// visit takes in the directory at off, and returns the offset of the next.
+func (t *tiffFile) visit(off int64, depth int) (next int64) {
+	if t.seen[off] || depth > 4 {
+		return 0
+	}
+	t.seen[off] = true
+	fields, link, ok := t.directory(off)
+	if !ok || len(t.seen) > mostTIFFDirectories {
+		// Editors leave stale pointers to metadata, and readers pass over them.
+		t.broken = t.broken || depth == 0 || t.in.Short()
+		if len(fields) == 0 || ok {
+			return 0
+		}
+	}
+	field := func(tag uint16) tiffField {
+		if i := slices.IndexFunc(fields, func(f tiffField) bool { return f.tag == tag }); i >= 0 {
+			return fields[i]
+		}
+		return tiffField{}
+	}
+	for _, f := range fields {
+		t.length = max(t.length, f.data+f.size)
+		t.note(f, depth)
+	}
+	if width, height := t.value(field(tagWidth), 0), t.value(field(tagHeight), 0); width > t.width && plausibleSize(width, height) {
+		t.width, t.height = width, height
+	}
+	t.addPieces(field(tagStrips), field(tagStripSizes))
+	t.addPieces(field(tagTiles), field(tagTileSizes))
+	t.addPieces(field(tagPreview), field(tagPreviewSize))
+	if !ok {
+		return 0
+	}
+	t.length = max(t.length, link+t.word)
+	return t.number(link, t.word)
+}
+
+func (t *tiffFile) note(f tiffField, depth int) {
+	switch f.tag {
+	case tagSubdirectories, tagExif, tagGPS, tagInterop:
+		for i := range min(f.count, 64) {
+			// Only images are chained: what follows other directories is often junk.
+			for next := t.value(f, i); next != 0; {
+				if next = t.visit(next, depth+1); f.tag != tagSubdirectories {
+					break
+				}
+			}
+		}
+	case tagMake:
+		t.maker = cmp.Or(t.maker, format.Label(t.in.Peek(f.data, int(min(f.size, 64)))))
+	case tagPhotometric:
+		t.raw = t.raw || t.value(f, 0) == photometricColourFilterArray
+	case tagDNGVersion:
+		t.dng = true
+	}
+}
+
+func (t *tiffFile) addPieces(offsets, sizes tiffField) {
+	t.pixels = t.pixels || offsets.count > 0 && offsets.tag != tagPreview
+	count := min(offsets.count, sizes.count)
+	if t.stripsSpent += count; t.stripsSpent > mostTIFFStrips {
+		t.broken = true
+		return
+	}
+	for i := int64(0); i < count && !t.in.Short(); i++ {
+		if size := t.value(sizes, i); size > 0 {
+			t.length = max(t.length, t.value(offsets, i)+size)
+		}
+	}
+}
+
+func (t *tiffFile) kind() string {
+	switch maker := strings.ToUpper(t.maker); {
+	case t.dng:
+		return "dng"
+	case t.in.Is(8, "CR\x02"):
+		return "cr2"
+	case t.in.Is(0, "IIR"):
+		return "orf"
+	case t.raw && strings.HasPrefix(maker, "NIKON"):
+		return "nef"
+	case t.raw && strings.HasPrefix(maker, "SONY"):
+		return "arw"
+	case t.raw && (strings.HasPrefix(maker, "PENTAX") || strings.HasPrefix(maker, "RICOH")):
+		return "pef"
+	}
+	return ""
+}
+
+func (t *tiffFile) detail() string {
+	var big, pages string
+	if t.word == 8 {
+		big = "BigTIFF"
+	}
+	if t.pages > 1 && t.kind() == "" {
+		pages = format.Count(t.pages, "page")
+	}
+	return format.Join(format.Dimensions(t.width, t.height), big, pages, t.maker)
+}
