@@ -1,0 +1,22 @@
+package catalog
+
+import (
+	"github.com/sigscan/sigscan/signatures/catalog/internal/audio"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/image"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/video"
+)
+
+// families returns every format, in the order that hits at one offset have.
+func families() (all []*format.Format) {
+	for _, group := range [][]format.Format{
+		audio.Formats,
+		image.Formats,
+		video.Formats,
+	} {
+		for i := range group {
+			all = append(all, &group[i])
+		}
+	}
+	return all
+}
