@@ -1,0 +1,153 @@
+// Package stream gives random access to a moving window of a pipe.
+package stream
+
+import (
+	"errors"
+	"io"
+	"sync"
+)
+
+const blockSize = 256 << 10
+
+// ErrOutsideWindow is the error for bytes already released, or too far ahead to hold.
+var ErrOutsideWindow = errors.New("outside the part of the stream that is held in memory")
+
+var errStopped = errors.New("reading was stopped")
+
+var spareBlocks = sync.Pool{New: func() any { return new([blockSize]byte) }}
+
+// A Buffer reads a stream in the background, and holds it from the released
+// offset on. It is safe for concurrent use.
+type Buffer struct {
+	mu      sync.Mutex
+	changed sync.Cond
+	// blocks[0] starts at base, and the last block is filled up to end.
+	blocks    []*[blockSize]byte
+	base, end int64
+	released  int64
+	demand    int64
+	err       error
+	whole     bool
+
+	ahead, most int64
+}
+
+// New starts reading r, up to ahead bytes past the released offset, and up to
+// most bytes past it where ReadAt asks for them.
+func New(r io.Reader, ahead, most int64) *Buffer {
+	b := &Buffer{ahead: ahead, most: most}
+	b.changed.L = &b.mu
+	go b.pump(r)
+	return b
+}
+
+func (b *Buffer) pump(r io.Reader) {
+	const mostEmptyReads = 100
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for emptyReads := 0; b.err == nil; {
+		if b.end >= max(b.released+b.ahead, b.demand) {
+			b.changed.Wait()
+			continue
+		}
+		b.dropReleased()
+		if b.end == b.base+int64(len(b.blocks))*blockSize {
+			b.blocks = append(b.blocks, spareBlocks.Get().(*[blockSize]byte))
+		}
+		free := b.blocks[len(b.blocks)-1][b.end%blockSize:]
+		b.mu.Unlock()
+		n, err := r.Read(free)
+		b.mu.Lock()
+		if emptyReads++; n > 0 {
+			emptyReads = 0
+		} else if err == nil && emptyReads == mostEmptyReads {
+			err = io.ErrNoProgress
+		}
+		if b.err == nil {
+			b.end, b.err, b.whole = b.end+int64(n), err, err == io.EOF
+		}
+		b.changed.Broadcast()
+	}
+}
+
+func (b *Buffer) dropReleased() {
+	for b.base+blockSize <= min(b.released, b.end) {
+		spareBlocks.Put(b.blocks[0])
+		b.blocks[0], b.blocks = nil, b.blocks[1:]
+		b.base += blockSize
+	}
+}
+
+// Await waits until the stream's first n bytes are within the usual read-ahead,
+// or it has ended. It returns how far that reaches and, if no byte follows,
+// why: io.EOF or the read error.
+func (b *Buffer) Await(n int64) (int64, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for {
+		// Bytes that ReadAt pulled in early do not count, or the buffer could grow without end.
+		reach := min(b.end, b.released+b.ahead)
+		switch {
+		case b.err == errStopped, b.err != nil && reach == b.end:
+			return b.end, b.err
+		case reach >= n:
+			return reach, nil
+		}
+		b.changed.Wait()
+	}
+}
+
+// ReadAt implements io.ReaderAt. It waits for bytes that have not yet arrived.
+func (b *Buffer) ReadAt(p []byte, off int64) (n int, err error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	until := min(off+int64(len(p)), b.released+b.most)
+	if until > max(b.demand, b.end) {
+		b.demand = until
+		b.changed.Broadcast()
+	}
+	for b.end < until && b.err == nil {
+		b.changed.Wait()
+	}
+	if off < b.base {
+		return 0, ErrOutsideWindow
+	}
+	for at := off; at < b.end && n < len(p); at = off + int64(n) {
+		start := at - at%blockSize
+		n += copy(p[n:], b.blocks[(at-b.base)/blockSize][at-start:min(blockSize, b.end-start)])
+	}
+	switch {
+	case n == len(p):
+		return n, nil
+	case b.err != nil:
+		return n, b.err
+	}
+	return n, ErrOutsideWindow
+}
+
+// Release says that the bytes before off will not be read again.
+func (b *Buffer) Release(off int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.released = max(b.released, off)
+	b.changed.Broadcast()
+}
+
+// Size returns the stream's length, or -1 until it has been read to a clean end.
+func (b *Buffer) Size() int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !b.whole {
+		return -1
+	}
+	return b.end
+}
+
+// Stop ends every wait. A read of the stream that is under way is left to
+// return in its own time, since a pipe's cannot be interrupted.
+func (b *Buffer) Stop() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.err = errStopped
+	b.changed.Broadcast()
+}

@@ -1,0 +1,104 @@
+package scan
+
+import (
+	"runtime/debug"
+	"sync/atomic"
+
+	"github.com/sigscan/sigscan/scan/source"
+)
+
+const (
+	hugePage = 2 << 20
+	// Below this, setting a mapping up costs more than it can save.
+	smallestAutoMap = 32 << 20
+	// After a span in small pages, this many are read before another is tried.
+	spansBetweenProbes = 8
+)
+
+// A mapping is an input in memory. A nil mapping suits no span.
+type mapping struct {
+	*source.Mapping
+	always bool
+	// nextProbe is the number of the first span that may be in huge pages.
+	nextProbe atomic.Int64
+}
+
+func (p *pass) newMapping() *mapping {
+	always := p.options.IO == IOMmap
+	// A tap cannot take back what it saw before a fault, so taps get copies.
+	if p.options.IO == IORead || len(p.taps) > 0 || !always && (!seesHugePages || p.to-p.from < smallestAutoMap) {
+		return nil
+	}
+	m, err := p.input.source.Map()
+	if err != nil {
+		return nil // reading gives the same bytes
+	}
+	return &mapping{Mapping: m, always: always}
+}
+
+func (m *mapping) close() {
+	if m != nil {
+		_ = m.Close() // nothing was written through it
+	}
+}
+
+// suits reports whether to search a span in place. That beats a copy when the
+// system has cached it in huge pages, and takes several times as long in small ones.
+func (m *mapping) suits(s span) bool {
+	if m == nil || m.always {
+		return m != nil
+	}
+	first := (s.start + hugePage - 1) &^ (hugePage - 1)
+	if int64(s.number) < m.nextProbe.Load() || first+hugePage > s.end {
+		return false
+	}
+	huge := false
+	if survivesFault(func() { huge = isHugePage(m.Bytes()[first : first+hugePage]) }) && huge {
+		return true
+	}
+	m.Release(first, hugePage)
+	m.nextProbe.Store(int64(s.number) + spansBetweenProbes)
+	return false
+}
+
+// searchMapped searches the span in place, and reports whether that went well.
+// If not, reading takes over from the last batch, and finds out what is wrong.
+func (w *worker) searchMapped() bool {
+	data, s := w.mapping.Bytes(), w.span
+	w.inMapping = true
+	sound := survivesFault(func() {
+		for at := s.start; at < s.end && w.goesOn(); {
+			end := min(s.end, at+int64(w.options.ChunkSize))
+			first := max(0, at-w.before)
+			w.batch.mapped += end - at
+			w.searchWindow(window{data[first:min(end+w.after, int64(len(data)))], first}, at, end)
+			w.endChunk(end)
+			at = end
+		}
+	})
+	if !sound {
+		w.searcher = w.set.NewSearcher() // the fault left the old one part-way through
+	}
+	// The system maps the pages around each one that is touched.
+	const around = 64 << 10
+	first := max(0, s.start-w.before) &^ (around - 1)
+	w.mapping.Release(first, min((s.end+w.after+around-1)&^(around-1), int64(len(data)))-first)
+
+	sound = sound && w.goesOn() && w.handOn(s.end)
+	w.inMapping, w.stopped, w.batch = false, false, batch{}
+	return sound
+}
+
+// survivesFault runs touch, and reports false if mapped memory could not be read.
+func survivesFault(touch func()) (sound bool) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if problem := recover(); problem != nil {
+			if _, fault := problem.(interface{ Addr() uintptr }); !fault {
+				panic(problem)
+			}
+		}
+	}()
+	touch()
+	return true
+}

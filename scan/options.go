@@ -1,0 +1,142 @@
+package scan
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sigscan/sigscan/scan/locate"
+	"github.com/sigscan/sigscan/scan/source"
+	"github.com/sigscan/sigscan/signatures/catalog"
+)
+
+// DefaultMaxGap is the most that an open jump spans unless Options says otherwise.
+const DefaultMaxGap = 1 << 20
+
+// StreamBuffer is how far past a hit's start a stream can be read. A longer
+// object in a stream is still a hit, with an unknown length.
+const StreamBuffer = 64 << 20
+
+const (
+	maxChunkSize = 1 << 30
+	maxWorkers   = 4096
+)
+
+// IOMode is how files are read. It never changes what is found.
+type IOMode string
+
+// The I/O modes. The zero value means IOAuto.
+const (
+	// IOAuto maps the parts of a file that the system has cached in huge
+	// pages, and reads the rest.
+	IOAuto IOMode = "auto"
+	// IOMmap maps what can be mapped: plain files and block devices, unless the
+	// job has taps.
+	IOMmap IOMode = "mmap"
+	// IORead reads fixed chunks.
+	IORead IOMode = "read"
+)
+
+// Engine is how bytes are searched. It never changes what is found.
+type Engine string
+
+// The engines. The zero value means EngineAuto.
+const (
+	// EngineAuto puts vector filters in front of each signature's matcher.
+	EngineAuto Engine = "auto"
+	// EngineBoyerMoore makes one Boyer-Moore pass for each signature.
+	EngineBoyerMoore Engine = "boyer-moore"
+	// EngineAhoCorasick makes one Aho-Corasick pass for all of them.
+	EngineAhoCorasick Engine = "aho-corasick"
+)
+
+// A Range is Length bytes from Offset. A Length of -1 runs to the end.
+type Range struct {
+	Offset, Length int64
+}
+
+// unbounded stands for the end of any input, with room to add to it.
+const unbounded = math.MaxInt64 / 2
+
+// bounds returns the range as two offsets. A nil range is everything.
+func (r *Range) bounds() (from, to int64) {
+	if r == nil {
+		return 0, unbounded
+	}
+	from = max(0, min(r.Offset, unbounded))
+	if r.Length < 0 {
+		return from, unbounded
+	}
+	return from, from + min(r.Length, unbounded-from)
+}
+
+// Options adjust a Scanner. The zero value finds every hit of its signatures.
+type Options struct {
+	// Formats are catalog formats to find as well. At one offset, their hits
+	// follow the signatures'.
+	Formats []catalog.Format
+	// Identify gives each input at most one hit: the object that it starts
+	// with, judged without following a large one to its end.
+	Identify bool
+	// Outermost hides hits that lie wholly within a valid object, other than a
+	// partition or file system.
+	Outermost bool
+	// TapsOnly allows a Scanner with nothing to search for, which only feeds taps.
+	TapsOnly bool
+
+	// Range, if set, keeps the hits that start in it.
+	Range *Range
+	// Align, if above zero, keeps the hits whose offset modulo Align is Phase.
+	Align, Phase int64
+	// MaxCount, if above zero, ends each input's scan after that many hits.
+	MaxCount int64
+	// MaxGap is the most that an open jump spans: DefaultMaxGap if zero.
+	MaxGap int
+
+	// Locate gives each hit a Location. States and Partitions imply it, keep
+	// only the hits that start in them, and skip the reading of the rest.
+	Locate     bool
+	States     []locate.State
+	Partitions []int
+
+	// Source says how paths are opened.
+	Source source.Options
+	// Workers is how many goroutines search: GOMAXPROCS if zero.
+	Workers int
+	// ChunkSize is how many bytes are searched at a time: 256 KiB if zero, or
+	// more when a signature is very long.
+	ChunkSize int
+	IO        IOMode
+	Engine    Engine
+	// Vector caps the vector level: "avx512", "avx2", "neon" or "portable".
+	// If empty, it is the best that the CPU has.
+	Vector string
+}
+
+func (o *Options) validate(signatures int) error {
+	switch {
+	case signatures == 0 && len(o.Formats) == 0 && !o.TapsOnly:
+		return errors.New("there is no signature or format to search for")
+	case o.Identify && (signatures > 0 || o.Range != nil):
+		return errors.New("identifying takes catalog formats only, and no range")
+	case o.Range != nil && (o.Range.Offset < 0 || o.Range.Length < -1):
+		return fmt.Errorf("the range of %d bytes at %d is negative", o.Range.Length, o.Range.Offset)
+	case o.Align < 0 || o.Phase < 0 || o.Phase >= max(o.Align, 1):
+		return fmt.Errorf("offset %d does not lie in a block of %d bytes", o.Phase, o.Align)
+	case o.MaxCount < 0 || o.MaxGap < 0:
+		return errors.New("the maximum count and gap cannot be negative")
+	case o.Workers < 0 || o.Workers > maxWorkers:
+		return fmt.Errorf("%d workers is outside the limit of 1 to %d", o.Workers, maxWorkers)
+	case o.ChunkSize < 0 || o.ChunkSize > maxChunkSize:
+		return fmt.Errorf("a chunk size of %d is outside the limit of 1 byte to 1 GiB", o.ChunkSize)
+	case !slices.Contains([]IOMode{"", IOAuto, IOMmap, IORead}, o.IO):
+		return fmt.Errorf("the I/O mode %q is not auto, mmap or read", o.IO)
+	}
+	for _, state := range o.States {
+		if !slices.Contains(locate.States(), state) {
+			return fmt.Errorf("the state %q is not one of %v", state, locate.States())
+		}
+	}
+	return nil
+}

@@ -1,0 +1,168 @@
+package scan
+
+import (
+	"context"
+	"iter"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sigscan/sigscan/scan/internal/ordered"
+	"github.com/sigscan/sigscan/scan/source"
+)
+
+const (
+	// jobsAhead lets small files go by while one slow file holds up the order.
+	jobsAhead = 512
+	// queuedHits bounds the matches that wait in each queue: 4 MiB of them.
+	queuedHits = 256 << 10
+	// An object takes the memory of this many matches.
+	objectWeight = 12
+	// Weighing a job that stays open keeps to about 24 waiting descriptors.
+	openJobWeight = queuedHits / 24
+)
+
+// A run is the state of one call to Run.
+type run struct {
+	*Scanner
+	ctx    context.Context
+	events *ordered.Queue[event]
+
+	mu   sync.Mutex
+	open map[*task]struct{}
+}
+
+// A task is a job under way.
+type task struct {
+	Job
+	turn   int
+	ctx    context.Context
+	cancel context.CancelFunc
+	// input is nil if the job did not open.
+	input   *Input
+	locator *locator
+	// needed is set once the consumer may want to read the input.
+	needed bool
+}
+
+// An event carries a task's results to Run's goroutine, in order.
+type event struct {
+	task *task
+	found
+	// reached, if above zero, is the next Checkpoint's offset.
+	reached int64
+	problem error
+	notice  string
+	// result is set on a task's last event.
+	result *Result
+}
+
+// Run scans the jobs, several at once when they are small, and delivers their
+// results in order. It returns the first error of a job's function, or the
+// context's. A fault in one input never stops the others.
+//
+// jobs is read on another goroutine, ahead of the results.
+func (s *Scanner) Run(ctx context.Context, jobs iter.Seq[Job]) error {
+	runCtx, cancel := context.WithCancel(ctx)
+	r := &run{Scanner: s, ctx: runCtx, events: ordered.New[event](jobsAhead, queuedHits), open: make(map[*task]struct{})}
+	context.AfterFunc(runCtx, r.events.Abandon)
+
+	var group errgroup.Group
+	defer func() {
+		cancel()
+		_ = group.Wait() // faults travel as events, so no goroutine returns one
+		for t := range r.open {
+			r.close(t)
+		}
+	}()
+	tasks := make(chan *task, jobsAhead)
+	group.Go(func() error {
+		defer close(tasks)
+		defer r.events.Close()
+		for job := range jobs {
+			turn, ok := r.events.Reserve()
+			if !ok {
+				break
+			}
+			if turn < s.options.Workers {
+				group.Go(func() error { r.work(tasks); return nil })
+			}
+			tasks <- &task{Job: job, turn: turn}
+		}
+		return nil
+	})
+	return r.deliver()
+}
+
+func (r *run) work(tasks <-chan *task) {
+	for t := range tasks {
+		if r.ctx.Err() != nil {
+			return
+		}
+		t.ctx, t.cancel = context.WithCancel(r.ctx)
+		result := r.scanTask(t)
+		weight := openJobWeight
+		if !t.needed {
+			r.close(t)
+			weight = 0
+		}
+		r.events.Put(t.turn, event{task: t, result: &result}, weight)
+		r.events.Finish(t.turn)
+	}
+}
+
+func (r *run) scanTask(t *task) Result {
+	send := func(e event) bool {
+		e.task = t
+		t.needed = t.needed || !e.empty()
+		return r.events.Put(t.turn, e, e.weight()) && t.ctx.Err() == nil
+	}
+	src, err := r.openSource(t)
+	if err != nil {
+		send(event{problem: err})
+		return Result{}
+	}
+	t.input = r.newInput(t.ctx, src)
+	r.mu.Lock()
+	r.open[t] = struct{}{}
+	r.mu.Unlock()
+
+	p := r.newPass(t, send)
+	t.needed = t.needed || len(p.taps) > 0
+	p.parallel = r.fansOut(t, p.to-p.from)
+	return p.scan()
+}
+
+func (r *run) openSource(t *task) (*source.Source, error) {
+	if t.Open != nil {
+		return t.Open()
+	}
+	return source.Open(t.Path, r.options.Source)
+}
+
+// fansOut reports whether all workers should share the task. Only the task at
+// the head does so, and one that could keep them all busy waits to be there.
+func (r *run) fansOut(t *task, length int64) bool {
+	src, chunk := t.input.source, int64(r.options.ChunkSize)
+	if r.options.Workers == 1 || length <= minSpanChunks*chunk {
+		return false
+	}
+	// Decompression is serial, so several such streams at once use the cores better.
+	compressed := src.Size() < 0 && src.Container() != ""
+	if !compressed && length > 4*minSpanChunks*chunk*int64(r.options.Workers) {
+		r.events.AwaitHead(t.turn)
+	}
+	return r.events.IsHead(t.turn)
+}
+
+func (r *run) close(t *task) {
+	t.cancel()
+	if t.input == nil {
+		return
+	}
+	t.locator.wait()
+	t.input.close()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.open, t)
+}
