@@ -1,0 +1,137 @@
+package carve
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+
+	"github.com/sigscan/sigscan/scan"
+	"github.com/sigscan/sigscan/scan/internal/search"
+	"github.com/sigscan/sigscan/signatures"
+	"github.com/sigscan/sigscan/signatures/pattern"
+)
+
+var errPastBuffer = fmt.Errorf("it may be longer than the %d MiB that are held of a stream", scan.StreamBuffer>>20)
+
+func (c *Carver) cut(hit scan.Hit) *signatures.Cut {
+	if hit.Index < 0 || hit.Index >= len(c.options.Signatures) {
+		return nil
+	}
+	return c.options.Signatures[hit.Index].Cut
+}
+
+// measure returns how much to carve. The input may end before that.
+func (c *Carver) measure(input io.ReaderAt, size int64, hit scan.Hit) (int64, error) {
+	// fit returns how much of a length the input can give.
+	fit := func(length int64) (int64, error) {
+		var one [1]byte
+		if size >= 0 {
+			return min(length, size-hit.Offset), nil
+		} else if length < scan.StreamBuffer {
+			return length, nil
+		} else if n, _ := input.ReadAt(one[:], hit.Offset+scan.StreamBuffer); n == 0 {
+			return scan.StreamBuffer, nil
+		}
+		return scan.StreamBuffer, errPastBuffer
+	}
+	if cut := c.cut(hit); cut != nil {
+		most, pastBuffer := fit(cut.MaxSize)
+		length, err := c.cutLength(input, hit, cut, most)
+		if pastBuffer != nil && (err != nil || length == most || cut.Rule == signatures.ThroughLast) {
+			return 0, pastBuffer
+		}
+		if err == nil && length < cut.MinSize {
+			err = ErrTooSmall
+		}
+		return length, err
+	}
+	switch o := hit.Object; {
+	case o != nil && o.Volume && c.options.MaxVolume > 0 && o.Extent > c.options.MaxVolume:
+		return 0, ErrLargeVolume
+	case o != nil && o.Extent > 0:
+		return fit(o.Extent)
+	case c.options.Size > 0:
+		return fit(c.options.Size)
+	}
+	return 0, ErrNoLength
+}
+
+func (c *Carver) cutLength(input io.ReaderAt, hit scan.Hit, cut *signatures.Cut, most int64) (int64, error) {
+	if len(cut.Footer) == 0 {
+		return most, nil
+	}
+	f := c.footers[hit.Index]
+	if f == nil {
+		set, err := search.Compile([]pattern.Pattern{cut.Footer}, search.Options{MaxGap: cmp.Or(c.options.MaxGap, scan.DefaultMaxGap)})
+		if err != nil {
+			return 0, fmt.Errorf("the footer: %w", err)
+		}
+		f = &footerSearch{searcher: set.NewSearcher(), overlap: int64(set.MaxLength()) - 1, last: cut.Rule == signatures.ThroughLast}
+		c.footers[hit.Index] = f
+	}
+	if len(c.buffer) < 2*int(f.overlap) {
+		c.buffer = make([]byte, 2*f.overlap)
+	}
+	footer, err := f.find(input, c.buffer, hit.Path, hit.Offset+hit.Length, hit.Offset+most)
+	switch {
+	case err != nil:
+		return 0, err
+	case footer.Length == 0 && (cut.Rule == signatures.BeforeFirst || cut.Rule == signatures.ThroughFirst && cut.KeepUnended):
+		return most, nil
+	case cut.Rule == signatures.BeforeFirst:
+		return footer.Offset - hit.Offset, nil
+	case footer.Length == 0:
+		return 0, ErrNoFooter
+	}
+	return footer.Offset + footer.Length - hit.Offset, nil
+}
+
+// A footerSearch remembers how far it has looked, so that many headers near
+// each other do not each search the same bytes.
+type footerSearch struct {
+	searcher *search.Searcher
+	overlap  int64
+	last     bool
+
+	// footer is the first or last one that starts in [from, searched) of path.
+	path           string
+	from, searched int64
+	footer         scan.Range
+}
+
+// find returns the first or last footer within [from, to), or an empty range.
+func (f *footerSearch) find(input io.ReaderAt, buffer []byte, path string, from, to int64) (scan.Range, error) {
+	stale := f.footer.Length > 0 && f.footer.Offset < from
+	if path != f.path || from < f.from || from > f.searched || stale && !f.last || f.footer.Offset+f.footer.Length > to {
+		f.path, f.searched, f.footer = path, from, scan.Range{}
+	} else if stale {
+		f.footer = scan.Range{}
+	}
+	f.from = from
+	for at := f.searched; at < to && (f.last || f.footer.Length == 0); {
+		n, err := input.ReadAt(buffer[:min(int64(len(buffer)), to-at)], at)
+		// Near the limit a footer may be cut off, so those starts are searched again next time.
+		settled := max(0, int64(n)-f.overlap)
+		starts := settled
+		if err != nil || at+int64(n) == to {
+			starts = int64(n)
+		}
+		f.searcher.Search(buffer[:n], int(starts), func(matches []search.Match) bool {
+			if !f.last && len(matches) > 0 {
+				matches = matches[:1]
+			}
+			for _, m := range matches {
+				f.footer = scan.Range{Offset: at + int64(m.Offset), Length: int64(m.Length)}
+			}
+			return f.last || f.footer.Length == 0
+		})
+		f.searched, at = at+settled, at+starts
+		if err == io.EOF {
+			break
+		}
+		if err != nil && (f.last || f.footer.Length == 0) {
+			return scan.Range{}, err
+		}
+	}
+	return f.footer, nil
+}
