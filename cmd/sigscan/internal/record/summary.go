@@ -56,3 +56,20 @@ type Range struct {
 	Length *int64 `json:"length"`
 	Cause  string `json:"cause"`
 }
+
+// AddNotSearched notes a range, whose length is -1 if it is unknown. A resumed
+// run meets the damage after its checkpoint again, so ranges that touch are joined.
+func (in *Input) AddNotSearched(offset, length int64, cause string) {
+	added := Range{Offset: offset, Cause: cause}
+	if length >= 0 {
+		added.Length = &length
+	}
+	if n := len(in.NotSearched); n > 0 {
+		last := &in.NotSearched[n-1]
+		if last.Cause == cause && last.Length != nil && length >= 0 && last.Offset <= offset && offset <= last.Offset+*last.Length {
+			*last.Length = max(*last.Length, offset+length-last.Offset)
+			return
+		}
+	}
+	in.NotSearched = append(in.NotSearched, added)
+}

@@ -1,0 +1,113 @@
+package options
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sigscan/sigscan/cmd/sigscan/internal/output"
+)
+
+// A rule ties one flag to others.
+type rule struct {
+	flag   string
+	others []string
+	reason string
+}
+
+// needs are the flags that mean nothing without one of the others.
+var needs = []rule{
+	{"ignore-case", []string{"text"}, "it applies to text given on the command line"},
+	{"encoding", []string{"text"}, "it applies to text given on the command line"},
+	{"xor", []string{"hex", "text"}, "it applies to signatures given on the command line"},
+	{"max-gap", []string{"hex", "signatures"}, "only hex patterns have open jumps"},
+	{"signature-format", []string{"signatures"}, "it applies to signature files"},
+	{"skip-unsupported", []string{"signatures"}, "it applies to signature files"},
+	{"carve-size", []string{"carve"}, "it is the size of carved files"},
+	{"resume", []string{"output"}, "standard output cannot be wound back to where the run stopped"},
+}
+
+var conflicts = []rule{
+	{"hash", []string{"start", "length", "max-count", "state", "partition", "shard"}, "a hash takes every byte of an input"},
+	{"shard", []string{"count", "files-with-matches", "max-count"}, "a shard cannot know the hits that other shards find in the same input"},
+	{"shard", []string{"outermost"}, "a shard cannot know the files that start in earlier shards"},
+	{"shard", []string{"report"}, "a report shows a whole run"},
+	{"resume", []string{"report"}, "the report is gathered in memory, and does not survive a kill"},
+	{"decompress", []string{"locate", "state", "partition"}, "a file system cannot be read from a stream; decompress the disk first"},
+	{"raw", []string{"allow-dir"}, "no backing file or extent is opened"},
+}
+
+// purposes say why a flag has no place in a mode.
+var purposes = []struct {
+	mode    Mode
+	purpose string
+}{
+	{Count, "prints only the number of hits"},
+	{Names, "prints only the names of inputs"},
+	{Quiet, "prints nothing"},
+	{Identify, "only says what each input is, from its first bytes and the catalog"},
+	{Entropy, "measures blocks and searches for nothing"},
+	{Layout, "only reads partition tables"},
+	{List, "only lists the catalog"},
+	{Check, "only loads signatures"},
+}
+
+func (o *Options) checkCombination(flags []Flag) error {
+	if err := o.checkModes(flags); err != nil {
+		return err
+	}
+	for _, r := range needs {
+		if o.Has(r.flag) && !o.Has(r.others...) {
+			return fmt.Errorf("--%s needs --%s: %s", r.flag, strings.Join(r.others, " or --"), r.reason)
+		}
+	}
+	for _, r := range conflicts {
+		for _, other := range r.others {
+			if o.Has(r.flag) && o.Has(other) {
+				return fmt.Errorf("--%s cannot go with --%s: %s", r.flag, other, r.reason)
+			}
+		}
+	}
+	switch {
+	case o.Has("outermost") && len(o.Signatures) > 0 && len(o.Types) == 0:
+		return errors.New("--outermost needs --type beside other signatures: only catalog formats have an extent to hide hits in; try --type all")
+	case o.NUL && o.Format != "" && o.Format != output.TSV:
+		return fmt.Errorf("--null cannot go with --format %s: that format has its own way to end a name", o.Format)
+	case o.Shards > 0 && o.Format == output.Table:
+		return errors.New("--shard cannot go with --format table: a table's headings depend on earlier shards' hits")
+	case o.Mode == Identify && o.Has("resume") && o.Format == output.Table:
+		return errors.New("--resume cannot go with --identify and --format table: the columns' widths depend on earlier rows")
+	case o.Mode == Count && o.Has("locate") && !o.Has("state", "partition", "carve", "report"):
+		return errors.New("--locate cannot go with --count, which prints only the number of hits; --state and --partition narrow a count")
+	case o.Mode == List && len(o.Paths) > 0:
+		return errors.New("--list takes no PATH: it only lists the catalog")
+	case o.Mode == Check && len(o.Signatures)+len(o.Paths) == 0:
+		return errors.New("--check needs a signature file to check")
+	}
+	return nil
+}
+
+func (o *Options) checkModes(flags []Flag) error {
+	chosen := slices.IndexFunc(flags, func(f Flag) bool { return f.selects != 0 && o.Has(f.Name) })
+	for _, f := range flags {
+		switch {
+		case !o.Has(f.Name):
+		case chosen < 0 && f.modes&Hits == 0:
+			home := slices.IndexFunc(flags, func(mode Flag) bool { return mode.selects&f.modes != 0 })
+			return fmt.Errorf("--%s needs --%s: it applies to nothing else", f.Name, flags[home].Name)
+		case chosen >= 0 && f.modes&flags[chosen].selects == 0:
+			return fmt.Errorf("--%s cannot go with --%s, which %s", f.Name, flags[chosen].Name, purpose(flags[chosen].selects))
+		}
+	}
+	return nil
+}
+
+func purpose(mode Mode) string {
+	for _, p := range purposes {
+		if p.mode == mode {
+			return p.purpose
+		}
+	}
+	return "prints hits"
+}

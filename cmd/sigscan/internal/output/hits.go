@@ -1,0 +1,161 @@
+package output
+
+import (
+	"io"
+
+	"github.com/sigscan/sigscan/scan"
+)
+
+// longestShown is how much of a long hit its context includes.
+const longestShown = 256
+
+// Fields says what a run's hits carry. It is the same for every row, so that
+// a column keeps its place.
+type Fields struct {
+	// Signatures has the names of the user's signatures, and Formats those of the catalog's.
+	Signatures, Formats []string
+	XOR, Locate         bool
+	// Context is how many bytes to show on each side of a hit, or -1.
+	Context int64
+}
+
+// Columns returns the names of the columns, in order.
+func (f Fields) Columns() []string {
+	columns := []string{"path", "offset", "length", "signature"}
+	if len(f.Formats) > 0 {
+		columns = append(columns, "status", "detail")
+	}
+	if f.XOR {
+		columns = append(columns, "xor_key")
+	}
+	if f.Locate {
+		columns = append(columns, "partition", "filesystem", "state", "file", "file_offset")
+	}
+	if f.Context >= 0 {
+		columns = append(columns, "context_offset", "context")
+	}
+	return columns
+}
+
+// An Input is where the next hits come from.
+type Input struct {
+	Path, Container string
+	// Size is -1 for a stream.
+	Size int64
+	Data io.ReaderAt
+	// Continued is set when an earlier run wrote some of its hits.
+	Continued bool
+}
+
+// A Printer writes hits.
+type Printer interface {
+	Begin(Input)
+	Print([]scan.Hit)
+}
+
+// hitRows prints hits as tsv, csv or jsonl.
+type hitRows struct {
+	*Writer
+	fields Fields
+	input  Input
+	// A million hits have few paths and names, so each is encoded once.
+	path  []byte
+	names [][]byte
+}
+
+// NewHitRows returns a printer to w, whose columns are those of fields.
+func NewHitRows(w *Writer, fields Fields) Printer {
+	return &hitRows{Writer: w, fields: fields, names: make([][]byte, len(fields.Signatures))}
+}
+
+func (p *hitRows) Begin(input Input) { p.input, p.path = input, p.path[:0] }
+
+func (p *hitRows) Print(hits []scan.Hit) {
+	for i := range hits {
+		hit := &hits[i]
+		p.pathCell()
+		p.Number(hit.Offset)
+		p.Number(hit.Length)
+		p.nameAndStatus(hit)
+		if hit.XOR {
+			p.Number(int64(hit.Key))
+		} else if p.fields.XOR {
+			p.Skip()
+		}
+		if at := hit.Location; at != nil {
+			p.Partition(at.Partition)
+			p.Optional(at.Filesystem)
+			p.Text(string(at.State))
+			p.name(at.File)
+			p.Number(at.FileOffset)
+		}
+		if p.fields.Context >= 0 {
+			start, data := around(p.input.Data, hit, p.fields.Context)
+			p.Number(start)
+			p.Text(spacedHex(data))
+		}
+		p.Extra("container", p.input.Container)
+		p.EndRow()
+	}
+}
+
+func (p *hitRows) pathCell() {
+	if start := len(p.buffer); len(p.path) == 0 {
+		p.Path(p.input.Path)
+		p.path = append(p.path, p.buffer[start:]...)
+		return
+	}
+	p.buffer = append(p.buffer, p.path...)
+	p.column, p.afterNUL = 1, p.NUL
+}
+
+func (p *hitRows) nameAndStatus(hit *scan.Hit) {
+	if hit.Object != nil {
+		p.Text(hit.Signature)
+		p.Text(string(hit.Object.Status))
+		p.Text(hit.Object.Detail)
+		return
+	}
+	if p.names[hit.Index] == nil {
+		p.names[hit.Index] = p.encode(nil, hit.Signature)
+	}
+	p.startCell()
+	p.buffer = append(p.buffer, p.names[hit.Index]...)
+	if len(p.fields.Formats) > 0 {
+		p.Skip()
+		p.Skip()
+	}
+}
+
+// Partition writes a partition's number, or null for 0.
+func (w *Writer) Partition(number int) {
+	if number == 0 {
+		w.Null()
+	} else {
+		w.Number(int64(number))
+	}
+}
+
+// around returns a hit with its context, as far as that can be read, and where it starts.
+func around(data io.ReaderAt, hit *scan.Hit, context int64) (int64, []byte) {
+	start := max(0, hit.Offset-context)
+	end := hit.Offset + min(max(hit.Length, 1), longestShown) + context
+	buffer := make([]byte, end-start)
+	n, _ := data.ReadAt(buffer, start) // the scan itself reports what cannot be read
+	if start+int64(n) <= hit.Offset && start < hit.Offset {
+		start, buffer = hit.Offset, buffer[hit.Offset-start:]
+		n, _ = data.ReadAt(buffer, start)
+	}
+	return start, buffer[:n]
+}
+
+func spacedHex(data []byte) string {
+	text := make([]byte, 0, 3*len(data))
+	for i, b := range data {
+		if i > 0 {
+			text = append(text, ' ')
+		}
+		text = append(text, hexDigits[b>>4], hexDigits[b&15])
+	}
+	return string(text)
+}

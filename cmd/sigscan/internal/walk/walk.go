@@ -1,0 +1,185 @@
+// Package walk turns the command's paths into the inputs to scan, in order.
+package walk
+
+import (
+	"io/fs"
+	"iter"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sigscan/sigscan/scan/source"
+)
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// Options choose the files of a directory tree. A path that is named is always an input.
+type Options struct {
+	Follow           bool
+	Include, Exclude []Glob
+	// Raw makes each segment of a disk image an input of its own.
+	Raw bool
+	// IsOutput reports whether a file in dir is one that this run writes.
+	IsOutput func(dir string, entry fs.DirEntry) bool
+}
+
+// An Entry is an input, or word of something that is not one.
+type Entry struct {
+	Path string
+	// Named is set for one of the command's paths.
+	Named bool
+	// Err says why a part of the tree could not be listed.
+	Err error
+	// Skipped says why the path is left out, when the user should hear of it.
+	Skipped string
+	// Special is set for a link, device, FIFO or socket that a tree's walk leaves out.
+	Special bool
+}
+
+// IsInput reports whether the entry is to be opened.
+func (e Entry) IsInput() bool { return e.Err == nil && e.Skipped == "" && !e.Special }
+
+type walker struct {
+	Options
+	yield func(Entry) bool
+	// ancestors has the directories being walked, when links may lead back to them.
+	ancestors []fs.FileInfo
+}
+
+// Paths returns the entries for the paths, each directory in name order.
+func Paths(paths []string, options Options) iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		w := walker{Options: options, yield: yield}
+		var named map[string]bool
+		for _, path := range paths {
+			if IsDir(path) {
+				if !w.dir(path, "") {
+					return
+				}
+				continue
+			}
+			if first := w.first(path); first != "" {
+				if named == nil {
+					named = absolute(paths)
+				}
+				if abs, err := filepath.Abs(first); err == nil && named[abs] {
+					continue
+				}
+			}
+			if !yield(Entry{Path: path, Named: true}) {
+				return
+			}
+		}
+	}
+}
+
+// IsDir reports whether a path of the command is a directory.
+func IsDir(path string) bool {
+	info, err := os.Stat(path)
+	return path != Stdin && err == nil && info.IsDir()
+}
+
+func absolute(paths []string) map[string]bool {
+	set := make(map[string]bool)
+	for _, path := range paths {
+		if abs, err := filepath.Abs(path); err == nil {
+			set[abs] = true
+		}
+	}
+	return set
+}
+
+// first returns the file that opens the disk image of which path is a later segment.
+func (w *walker) first(path string) string {
+	if w.Raw {
+		return ""
+	}
+	return source.First(path)
+}
+
+// dir walks a directory that is at within in its tree, and reports whether to go on.
+func (w *walker) dir(path, within string) bool {
+	if w.Follow {
+		info, err := os.Stat(path)
+		if err != nil {
+			return w.yield(Entry{Path: path, Err: err})
+		}
+		if slices.ContainsFunc(w.ancestors, func(a fs.FileInfo) bool { return os.SameFile(a, info) }) {
+			return w.yield(Entry{Path: path, Skipped: "it is a link that loops back to a directory being scanned"})
+		}
+		w.ancestors = append(w.ancestors, info)
+		defer func() { w.ancestors = w.ancestors[:len(w.ancestors)-1] }()
+	}
+	entries, err := os.ReadDir(path)
+	if err != nil && !w.yield(Entry{Path: path, Err: err}) {
+		return false
+	}
+	// Joined by hand, because cleaning "link/.." would name another directory.
+	if !os.IsPathSeparator(path[len(path)-1]) {
+		path += string(filepath.Separator)
+	}
+	for _, entry := range entries {
+		if !w.entry(path, within, entry, entries) {
+			return false
+		}
+	}
+	return true
+}
+
+func (w *walker) entry(dir, within string, entry fs.DirEntry, siblings []fs.DirEntry) bool {
+	name := entry.Name()
+	if matchesAny(w.Exclude, within, name) {
+		return true
+	}
+	path := dir + name
+	kind, err := w.kind(path, entry)
+	switch {
+	case kind.IsDir():
+		return w.dir(path, within+name+"/")
+	case !w.included(within, name):
+		return true
+	case err != nil:
+		return w.yield(Entry{Path: path, Err: err})
+	case !kind.IsRegular():
+		return w.yield(Entry{Path: path, Special: true})
+	case w.IsOutput != nil && w.IsOutput(dir, entry):
+		return true
+	case w.inSiblingImage(dir, within, name, siblings):
+		return true
+	}
+	return w.yield(Entry{Path: path})
+}
+
+func (w *walker) kind(path string, entry fs.DirEntry) (fs.FileMode, error) {
+	// Windows calls a file irregular when it is deduplicated or in the cloud, and it reads as any other.
+	kind := entry.Type()
+	if kind&fs.ModeSymlink == 0 || !w.Follow {
+		return kind &^ fs.ModeIrregular, nil
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0, err
+	}
+	return info.Mode().Type() &^ fs.ModeIrregular, nil
+}
+
+func (w *walker) included(within, name string) bool {
+	return len(w.Include) == 0 || matchesAny(w.Include, within, name)
+}
+
+// inSiblingImage reports whether a file is a segment of an image that the walk scans whole.
+func (w *walker) inSiblingImage(dir, within, name string, siblings []fs.DirEntry) bool {
+	first := w.first(dir + name)
+	if first == "" {
+		return false
+	}
+	name = filepath.Base(first)
+	i, found := slices.BinarySearchFunc(siblings, name, func(e fs.DirEntry, name string) int { return strings.Compare(e.Name(), name) })
+	if !found || !w.included(within, name) || matchesAny(w.Exclude, within, name) {
+		return false
+	}
+	kind, err := w.kind(dir+name, siblings[i])
+	return err == nil && kind.IsRegular()
+}
