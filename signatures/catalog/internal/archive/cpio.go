@@ -1,0 +1,117 @@
+package archive
+
+import (
+	"bytes"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// The new ASCII form with and without checksums, the old ASCII form, and the binary form.
+var cpioFormat = format.Format{
+	Info: format.Info{
+		Name: "cpio", Group: format.Archive, Description: "cpio archive",
+		MIME: "application/x-cpio", Extensions: []string{"cpio", "img", ""},
+	},
+	Magics: []format.Magic{
+		{Hex: "30 37 30 37 30 (31 | 32 | 37)"},
+		{Hex: "C7 71 [19] 00"},
+		{Hex: "71 C7 [18] 00"},
+	},
+	Check: checkCpio,
+	Part: func(in *format.Input) format.Part {
+		member, found := readCpioMember(in, 0)
+		if member.last {
+			return format.Part{Found: found}
+		}
+		return format.Part{Found: found, Next: member.end}
+	},
+}
+
+const (
+	cpioBlock       = 512
+	longestCpioName = 4 << 10
+)
+
+type cpioMember struct {
+	form            string
+	mode, sum       int64
+	data, size, end int64
+	last            bool
+}
+
+func allDigits(b []byte, digits string) bool {
+	return len(b) > 0 && len(bytes.TrimLeft(b, digits)) == 0
+}
+
+func readCpioMember(in *format.Input, at int64) (m cpioMember, found bool) {
+	var nameAt, nameSize, unit int64
+	b := in.Peek(at, 110)
+	switch {
+	case len(b) == 110 && string(b[:5]) == "07070" && (b[5] == '1' || b[5] == '2') && allDigits(b, "0123456789abcdefABCDEF"):
+		m = cpioMember{form: "newc", mode: number(b[14:22], 16), size: number(b[54:62], 16)}
+		if nameAt, nameSize, unit = 110, number(b[94:102], 16), 4; b[5] == '2' {
+			m.form, m.sum = "crc", number(b[102:110], 16)
+		}
+	case len(b) >= 76 && string(b[:6]) == "070707" && allDigits(b[:76], "01234567"):
+		m = cpioMember{form: "odc", mode: number(b[18:24], 8), size: number(b[65:76], 8)}
+		nameAt, nameSize, unit = 76, number(b[59:65], 8), 1
+	case len(b) >= 26 && (le.Uint16(b) == 0o70707 || be.Uint16(b) == 0o70707):
+		word := func(i int) int64 {
+			if b[0] == 0xC7 {
+				return int64(le.Uint16(b[i:]))
+			}
+			return int64(be.Uint16(b[i:]))
+		}
+		m = cpioMember{form: "binary", mode: word(6), size: word(22)<<16 | word(24)}
+		nameAt, nameSize, unit = 26, word(20), 2
+	}
+	if nameSize < 2 || nameSize > longestCpioName || !in.Is(at+nameAt+nameSize-1, "\x00") {
+		return cpioMember{}, false
+	}
+	name := bytes.TrimRight(in.Peek(at+nameAt, int(nameSize)), "\x00")
+	m.last = string(name) == "TRAILER!!!"
+	m.data = at + roundUp(nameAt+nameSize, unit)
+	m.end = m.data + roundUp(m.size, unit)
+	const fileTypes = 1<<0o01 | 1<<0o02 | 1<<0o04 | 1<<0o06 | 1<<0o10 | 1<<0o12 | 1<<0o14
+	if !m.last && (fileTypes>>(m.mode>>12&15)&1 == 0 || bytes.IndexByte(name, 0) >= 0 || m.form == "binary" && !plainName(name)) {
+		return cpioMember{}, false
+	}
+	return m, true
+}
+
+func (m cpioMember) sumAgrees(in *format.Input) bool {
+	const regular = 0o10
+	if m.form != "crc" || m.mode>>12 != regular || m.size == 0 {
+		return true
+	}
+	var sum uint32
+	in.Sum(m.data, m.size, func(b []byte) {
+		for _, c := range b {
+			sum += uint32(c)
+		}
+	})
+	return int64(sum) == m.sum
+}
+
+func checkCpio(in *format.Input) format.Object {
+	first, _ := readCpioMember(in, 0)
+	next, flaw := int64(0), ""
+	for count := 0; ; count++ {
+		detail := format.Join(first.form, members(count))
+		member, found := readCpioMember(in, next)
+		switch {
+		// One binary header can be chance, and a trailer alone is a writer's template or a leftover.
+		case !found && count < 2 && first.form == "binary", member.last && count == 0:
+			return format.Object{}
+		case !found:
+			in.Has(next + 128)
+			return in.Broken(next, detail)
+		case member.last:
+			return in.Flawed(padded(in, member.end, cpioBlock), detail, flaw)
+		}
+		if flaw == "" && !member.sumAgrees(in) {
+			flaw = "bad checksum"
+		}
+		next = member.end
+	}
+}

@@ -1,0 +1,64 @@
+package archive
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+var (
+	le = binary.LittleEndian
+	be = binary.BigEndian
+)
+
+// largest is past any real size, and small enough that sums of sizes do not overflow.
+const largest = 1 << 56
+
+func size64(n uint64) int64 { return int64(min(n, largest)) }
+
+func roundUp(n, unit int64) int64 { return (n + unit - 1) / unit * unit }
+
+// padded returns end, rounded up to a whole unit if zeros fill that.
+func padded(in *format.Input, end, unit int64) int64 {
+	if full := roundUp(end, unit); in.Zeros(end, int(full-end)) {
+		return full
+	}
+	return end
+}
+
+// number reads digits that spaces or NULs may surround. It returns -1 for anything else.
+func number(field []byte, base int64) int64 {
+	var n int64
+	for _, c := range bytes.Trim(field, " \x00") {
+		digit := base
+		if c >= '0' && c <= '9' {
+			digit = int64(c - '0')
+		} else if c |= 0x20; c >= 'a' && c <= 'f' {
+			digit = int64(c-'a') + 10
+		}
+		if n = n*base + digit; digit >= base || n > largest {
+			return -1
+		}
+	}
+	return n
+}
+
+// plainName reports whether name is not empty and has no control byte.
+func plainName(name []byte) bool {
+	return len(name) > 0 && !slices.ContainsFunc(name, func(c byte) bool { return c < ' ' })
+}
+
+func members(n int) string { return format.Count(n, "member") }
+
+// crc16 is the ARC checksum, which LHA and ZOO use.
+func crc16(sum uint16, b []byte) uint16 {
+	for _, c := range b {
+		sum ^= uint16(c)
+		for range 8 {
+			sum = sum>>1 ^ 0xA001*(sum&1)
+		}
+	}
+	return sum
+}

@@ -1,0 +1,113 @@
+package archive
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/formattest"
+)
+
+const two = "2 members"
+
+func openDocument(kind, class string) formattest.Fixture {
+	return formattest.Fixture{Data: buildZip("mimetype", openDocumentMIME+class, "content.xml", "<a/>"), Want: kind, Detail: two}
+}
+
+func office(kind, main string) formattest.Fixture {
+	return formattest.Fixture{Data: buildZip("[Content_Types].xml", "<a/>", main, "<a/>"), Want: kind, Detail: two}
+}
+
+var fixtures = []formattest.Fixture{
+	{File: "plain.zip", Want: "zip", Detail: two},
+	{File: "streamed.zip", Want: "zip", Detail: two},
+	{File: "zip64.zip", Want: "zip", Detail: two},
+	{File: "streamed64.zip", Want: "zip", Detail: "1 member"},
+	{File: "encrypted.zip", Want: "zip", Detail: "2 members, encrypted"},
+	{File: "comment.zip", Want: "zip", Detail: two},
+	{File: "nested.zip", Want: "zip", Detail: two, Nested: []string{"zip"}},
+	{File: "nested-streamed.zip", Want: "zip", Detail: two, Nested: []string{"zip"}},
+	{File: "prefixed.zip", Want: "zip", Detail: "2 members, after a prefix of 1092 bytes", Offset: 1092},
+	{File: "empty.zip", Want: "zip", Detail: "0 members", CutUnseen: true},
+	{File: "plain.jar", Want: "jar", Detail: "4 members"},
+	{File: "signed.apk", Want: "apk", Detail: "2 members, signed"},
+	office("docx", "word/document.xml"),
+	office("xlsx", "xl/workbook.xml"),
+	office("pptx", "ppt/presentation.xml"),
+	openDocument("odt", "text"),
+	openDocument("ods", "spreadsheet"),
+	openDocument("odp", "presentation"),
+	openDocument("odg", "graphics"),
+	{Data: buildZip("mimetype", "application/epub+zip", "META-INF/container.xml", "<a/>"), Want: "epub", Detail: two},
+
+	{File: "plain.7z", Want: "7z", Detail: "version 0.4"},
+	{File: "encrypted.7z", Want: "7z", Detail: "version 0.4, encrypted"},
+	{Name: "rar4", Data: buildRAR4(0, true), Want: "rar", Detail: "version 4, 1 member"},
+	{Name: "rar2", Data: buildRAR4(0, false), Want: "rar", Detail: "version 4, 1 member"},
+	{Name: "hidden", Data: buildRAR4(0x80, true), Want: "rar", Detail: "version 4, encrypted headers", UnknownLength: true, CutUnseen: true},
+	{Name: "rar5", Data: buildRAR5(), Want: "rar", Detail: "version 5, 1 member"},
+	{File: "plain.cab", Want: "cab", Detail: two},
+	// A cut in the padding leaves a whole archive.
+	{Gzipped: "ustar.tar.gz", Want: "tar", Detail: two, CutUnseen: true},
+	{Gzipped: "gnu.tar.gz", Want: "tar", Detail: "4 members", CutUnseen: true},
+	{Gzipped: "pax.tar.gz", Want: "tar", Detail: "3 members", CutUnseen: true},
+	{Gzipped: "nested.tar.gz", Want: "tar", Detail: two, Nested: []string{"tar"}, CutUnseen: true},
+	{File: "newc.cpio", Want: "cpio", Detail: "newc, 2 members"},
+	{File: "crc.cpio", Want: "cpio", Detail: "crc, 2 members"},
+	{File: "odc.cpio", Want: "cpio", Detail: "odc, 2 members"},
+	{File: "bin.cpio", Want: "cpio", Detail: "binary, 2 members", CutUnseen: true},
+	{File: "plain.a", Want: "ar", Detail: "3 members"},
+	{File: "plain.deb", Want: "deb", Detail: "3 members"},
+	{File: "plain.rpm", Want: "rpm", Detail: "example-1-1"},
+	{File: "plain.xar", Want: "xar", Detail: two},
+	{File: "plain.wim", Want: "wim", Detail: "1 image"},
+	{File: "plain.arj", Want: "arj", Detail: two},
+	{File: "level0.lzh", Want: "lha", Detail: two},
+	{File: "level1.lzh", Want: "lha", Detail: two},
+	{File: "level2.lzh", Want: "lha", Detail: two},
+	{Data: buildZoo(), Want: "zoo", Detail: "1 member"},
+	{Data: buildStuffIt(), Want: "stuffit", Detail: "classic"},
+	{File: "plain.pack", Want: "git-pack", Detail: "2 objects"},
+	{File: "plain.warc", Want: "warc", Detail: "3 records", Joins: true},
+}
+
+func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures) }
+
+func TestChecksumsShowDamage(t *testing.T) {
+	for _, x := range []formattest.Fixture{
+		{File: "plain.zip"}, {File: "streamed.zip"}, {File: "zip64.zip"}, {File: "plain.cab"}, {File: "crc.cpio"},
+		{Name: "rar4", Data: buildRAR4(0, true)}, {Name: "rar5", Data: buildRAR5()},
+	} {
+		b := x.Bytes(t)
+		b[300] ^= 0x10
+		hits := formattest.Scan(t, Formats, b)
+		if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
+			t.Errorf("%s%s: got %v, want it damaged, of %d bytes", x.File, x.Name, hits, len(b))
+		}
+	}
+}
+
+func TestTarCutBeforeItsEndBlocks(t *testing.T) {
+	b := formattest.Fixture{Gzipped: "ustar.tar.gz"}.Bytes(t)
+	for _, kept := range []int{600, 2100, 3072, 3600} {
+		hits := formattest.Scan(t, Formats, b[:kept])
+		if len(hits) != 1 || hits[0].Status != format.Truncated {
+			t.Errorf("cut to %d: got %v", kept, hits)
+		}
+	}
+}
+
+func TestZipThatLostAPart(t *testing.T) {
+	b := formattest.Fixture{File: "plain.zip"}.Bytes(t)
+	second := bytes.LastIndex(b, []byte(zipLocalMark))
+	hits := formattest.Scan(t, Formats, b[second:])
+	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Detail != "2 members, 1 missing" {
+		t.Errorf("without its start: got %v", hits)
+	}
+	clear(b[second : second+zipLocalSize])
+	hits = formattest.Scan(t, Formats, b)
+	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
+		t.Errorf("without a header: got %v", hits)
+	}
+}

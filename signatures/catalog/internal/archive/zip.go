@@ -1,0 +1,104 @@
+package archive
+
+import (
+	"bytes"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// PKWARE's APPNOTE. Members are followed to the central directory, and the
+// directory is then checked against them, CRCs included.
+var zipFormat = format.Format{
+	Info: format.Info{
+		Name: "zip", Group: format.Archive, Description: "ZIP archive", MIME: "application/zip",
+		Extensions: []string{"zip", "zipx", "cbz", "xpi", "whl", "egg", "nupkg", "vsix", "ipa", "appx", "msix",
+			"kmz", "xps", "oxps", "3mf", "vsdx", "npz", "aab", "aar", "jar", "pages", "numbers", "key"},
+	},
+	Kinds: zipKinds,
+	Magics: []format.Magic{
+		{Hex: "50 4B 03 04"},
+		{Hex: "50 4B (07 08 | 30 30) 50 4B 03 04"},
+		{Hex: "50 4B 05 06 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00"},
+	},
+	Check: checkZip,
+	Part:  zipPart,
+}
+
+const (
+	zipLocalMark      = "PK\x03\x04"
+	zipDescriptorMark = "PK\x07\x08"
+	zipEntryMark      = "PK\x01\x02"
+	zipEndMark        = "PK\x05\x06"
+	zip64EndMark      = "PK\x06\x06"
+	zip64LocatorMark  = "PK\x06\x07"
+	zipSignatureMark  = "PK\x05\x05"
+
+	zipEndSize = 22
+)
+
+// firstZipMember passes the mark that an archive meant for splitting starts with.
+func firstZipMember(in *format.Input) int64 {
+	if in.Is(0, zipDescriptorMark) || in.Is(0, "PK00") {
+		return 4
+	}
+	return 0
+}
+
+func zipPart(in *format.Input) format.Part {
+	if in.Is(0, zipEndMark) {
+		empty := checkEmptyZip(in)
+		return format.Part{Found: empty.Status != format.None, Whole: empty}
+	}
+	member, found := readZipMember(in, firstZipMember(in))
+	if !found || firstZipMember(in) > 0 {
+		return format.Part{Found: found, Next: firstZipMember(in)}
+	}
+	return format.Part{Found: true, Next: member.end}
+}
+
+func checkEmptyZip(in *format.Input) format.Object {
+	comment := int(in.LE16(20))
+	text := in.Peek(zipEndSize, min(comment, 64))
+	// The same bytes end an empty Zip64 archive, and are a template in programs that write ZIP.
+	if in.Short() || in.Is(-20, zip64LocatorMark) || comment > 0 && !plainName(bytes.Join(bytes.Fields(text), nil)) {
+		return format.Object{}
+	}
+	return in.Sized(zipEndSize+int64(comment), members(0))
+}
+
+func checkZip(in *format.Input) format.Object {
+	var (
+		kind         zipKindFinder
+		count        int
+		first        zipMember
+		start        = firstZipMember(in)
+		next, intact = start, start
+	)
+	for {
+		member, found := readZipMember(in, next)
+		if !found {
+			break
+		}
+		if count++; count == 1 {
+			first = member
+		}
+		kind.note(in, member)
+		if member.end == 0 {
+			intact = member.intact
+			break
+		}
+		next, intact = member.end, member.end
+	}
+
+	var object format.Object
+	if directory, found := findZipDirectory(in, next, intact); found {
+		object = directory.check(in, &kind, count)
+	} else if count > 1 || first.convincing(in) {
+		in.Has(max(intact, directory.end) + zipLocalSize)
+		object = in.Broken(max(intact, directory.end), format.Join(members(count), "no directory"))
+	}
+	if object.Status != format.None {
+		object.Kind = kind.name()
+	}
+	return object
+}

@@ -1,0 +1,211 @@
+package compressed
+
+import (
+	"encoding/binary"
+	"errors"
+	"math/bits"
+	"sync"
+
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// RFC 8878. Every block's header is followed. A small frame is unpacked too,
+// with its checksum, because a few block headers alone can hold by chance.
+var zstdFormat = format.Format{
+	Info: format.Info{
+		Name: "zstd", Group: format.Compressed, Description: "Zstandard stream",
+		MIME: "application/zstd", Extensions: []string{"zst", "zstd", "tzst"},
+	},
+	Magics: []format.Magic{{Hex: "28 B5 2F FD"}, {Hex: "50 2A 4D 18 04 00 00 00 [4] 28 B5 2F FD"}},
+	Check:  zstdFrames.check,
+	Part: func(in *format.Input) format.Part {
+		if afterSizeHint(in, -12) == 0 {
+			return format.Part{}
+		}
+		return zstdFrames.part(in)
+	},
+}
+
+var zstdFrames = series{
+	noun:   "frame",
+	starts: func(in *format.Input, at int64) bool { return in.Is(afterSizeHint(in, at), zstdMagic) },
+	read:   readZstdFrame,
+}
+
+const (
+	zstdMagic        = "\x28\xb5\x2f\xfd"
+	longestZstdBlock = 128 << 10
+	// A small frame is unpacked if it gives at most smallOutput bytes, and at
+	// most smallRatio times its own size.
+	smallOutput = 1 << 20
+	smallRatio  = 256
+)
+
+// afterSizeHint passes the skippable frame that pzstd puts before each frame.
+func afterSizeHint(in *format.Input, at int64) int64 {
+	if in.Is(at, "P*M\x18\x04\x00\x00\x00") && in.Is(at+12, zstdMagic) {
+		return at + 12
+	}
+	return at
+}
+
+// afterSkippable passes the skippable frames, such as a seek table, that follow a frame.
+func afterSkippable(in *format.Input, at int64) int64 {
+	for afterSizeHint(in, at) == at {
+		header := in.Peek(at, 8)
+		if len(header) < 8 || header[0]>>4 != 5 || string(header[1:4]) != "*M\x18" {
+			break
+		}
+		at += 8 + int64(binary.LittleEndian.Uint32(header[4:]))
+	}
+	return at
+}
+
+// A zstdWalk is what a frame's block headers showed.
+type zstdWalk struct {
+	end   int64
+	whole bool
+	// proof is about how many bits had to be right for the walk to get so far.
+	proof              int
+	blocks, compressed int64
+}
+
+// convincingZstd is the proof that makes 48 bits with the magic.
+const convincingZstd = 16
+
+func walkZstdBlocks(in *format.Input, at int64, header *zstd.Header) zstdWalk {
+	walk, longest := zstdWalk{end: at}, int64(longestZstdBlock)
+	if header.SingleSegment {
+		longest = int64(min(header.FrameContentSize, longestZstdBlock))
+	}
+	for !walk.whole {
+		b := in.Bytes(walk.end, 3)
+		if b == nil {
+			break
+		}
+		last, kind, size := b[0]&1 == 1, b[0]>>1&3, int64(b[0])>>3|int64(b[1])<<5|int64(b[2])<<13
+		if kind == 3 || size > longest || size == 0 && !last || walk.blocks > 0 && in.Is(walk.end, zstdMagic) {
+			break
+		}
+		if kind != 2 && size == longestZstdBlock {
+			walk.proof += convincingZstd
+		}
+		if kind == 1 {
+			size = 1
+		}
+		if kind == 2 {
+			proof := zstdLiteralsProof(in.Peek(walk.end+3, 5), size, longest, walk.blocks == 0 && header.DictionaryID == 0)
+			if proof == 0 {
+				break
+			}
+			walk.proof, walk.compressed = walk.proof+proof, walk.compressed+1
+		}
+		walk.end, walk.blocks, walk.whole = walk.end+3+size, walk.blocks+1, last
+	}
+	return walk
+}
+
+// zstdLiteralsProof is 0 unless the literals fit in their block of size bytes.
+func zstdLiteralsProof(b []byte, size, longest int64, first bool) int {
+	var padded [8]byte
+	copy(padded[:], b)
+	word := int64(binary.LittleEndian.Uint64(padded[:]))
+	kind, layout := word&3, word>>2&3
+	if kind < 2 {
+		n := [4]int64{word >> 3 & 0x1F, word >> 4 & 0xFFF, word >> 3 & 0x1F, word >> 4 & 0xFFFFF}[layout]
+		if size < 2 || n > longest || kind == 0 && n >= size {
+			return 0
+		}
+		return 3
+	}
+	width := [4]int{10, 10, 14, 18}[layout]
+	plain, packed := word>>4&(1<<width-1), word>>(4+width)&(1<<width-1)
+	if kind == 3 && first || plain > longest || packed >= size {
+		return 0
+	}
+	// Encoders keep coded literals only where they are smaller, and no code is under a bit.
+	if packed < plain && packed >= plain/8 {
+		return 9
+	}
+	return 3
+}
+
+type zstdUnpacker struct {
+	decoder *zstd.Decoder
+	output  []byte
+}
+
+var zstdUnpackers = sync.Pool{New: func() any {
+	// Only a bad option makes NewReader fail.
+	decoder, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true),
+		zstd.WithDecoderMaxWindow(1<<31))
+	return &zstdUnpacker{decoder, make([]byte, smallOutput)}
+}}
+
+func unpackZstd(frame []byte) (size int64, err error) {
+	u := zstdUnpackers.Get().(*zstdUnpacker)
+	defer zstdUnpackers.Put(u)
+	room := min(smallOutput, max(longestZstdBlock, smallRatio*len(frame)))
+	plain, err := u.decoder.DecodeAll(frame, u.output[:0:room])
+	return int64(len(plain)), err
+}
+
+func readZstdFrame(in *format.Input, at int64) format.Object {
+	at = afterSizeHint(in, at)
+	var header zstd.Header
+	const unusedBit = 0x10
+	if b := in.Peek(at, zstd.HeaderMaxSize+4); header.Decode(b) != nil || b[4]&unusedBit != 0 || header.WindowSize > 1<<31 {
+		return format.Object{}
+	}
+	walk := walkZstdBlocks(in, at+int64(header.HeaderSize), &header)
+	detail := ""
+	if header.HasFCS {
+		if walk.whole && header.FrameContentSize > uint64(walk.blocks)*longestZstdBlock || header.FrameContentSize > 1<<44 {
+			return format.Object{}
+		}
+		detail = unpacksTo(int64(header.FrameContentSize))
+	}
+	if header.HasCheckSum && walk.whole {
+		walk.end += 4
+	}
+	// What encoders write: no dictionary, and either the size or a round window.
+	roundWindow := header.WindowSize >= 1<<17 && bits.OnesCount64(header.WindowSize) == 1
+	if header.DictionaryID == 0 && (roundWindow || header.SingleSegment && header.FrameContentSize < 1<<24) {
+		walk.proof += 7
+	}
+	convincing := walk.proof >= convincingZstd
+	if !walk.whole || !in.Has(walk.end) {
+		switch {
+		case !convincing:
+			return format.Object{}
+		case walk.whole:
+			return in.Sized(walk.end, detail)
+		}
+		return in.Broken(walk.end, detail)
+	}
+
+	flaw := ""
+	if header.DictionaryID != 0 {
+		detail = format.Join(detail, "needs a dictionary")
+		convincing = convincing || walk.proof >= 9 && header.SingleSegment
+	} else if walk.end-at <= smallOutput && header.FrameContentSize <= smallOutput {
+		size, err := unpackZstd(in.Peek(at, int(walk.end-at)))
+		switch {
+		case err == nil:
+			convincing = header.HasCheckSum || size > 0 && (header.HasFCS || walk.compressed > 0) || convincing
+			detail = unpacksTo(size)
+		case errors.Is(err, zstd.ErrDecoderSizeExceeded):
+			convincing = convincing || header.HasFCS && walk.blocks > 1 || size > 0
+		case errors.Is(err, zstd.ErrCRCMismatch):
+			convincing, flaw = convincing || size > 0 && (header.HasFCS || walk.compressed > 0), "bad checksum"
+		default:
+			flaw = "does not unpack"
+		}
+	}
+	if !convincing {
+		return format.Object{}
+	}
+	return in.Flawed(afterSkippable(in, walk.end), detail, flaw)
+}

@@ -1,0 +1,79 @@
+package document
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/formattest"
+	"github.com/sigscan/sigscan/testdata/testkit"
+)
+
+func fixtures(t testing.TB) []formattest.Fixture {
+	plain := formattest.Fixture{File: "plain.pdf", Want: "pdf", Detail: "version 1.4"}
+	return []formattest.Fixture{
+		plain,
+		{File: "linearized.pdf", Want: "pdf", Detail: "version 1.4, linearized"},
+		{File: "streams.pdf", Want: "pdf", Detail: "version 1.5"},
+		{File: "encrypted.pdf", Want: "pdf", Detail: "version 1.7, encrypted"},
+		{File: "attached.pdf", Want: "pdf", Detail: "version 1.4", Nested: []string{"pdf"}},
+		{File: "indirect.pdf", Want: "pdf", Detail: "version 1.4", Nested: []string{"pdf"}},
+		{Name: "updated", Data: updated(updated(plain.Bytes(t))), Want: "pdf", Detail: "version 1.4, 3 revisions", CutUnseen: true},
+		{File: "plain.ole", Want: "ole2"},
+		{File: "plain.doc", Want: "doc"},
+		{File: "plain.xls", Want: "xls"},
+		{File: "plain.ppt", Want: "ppt"},
+		{File: "plain.msg", Want: "msg"},
+		{File: "plain.msi", Want: "msi"},
+		{Data: []byte(richText), Want: "rtf"},
+		{Data: []byte(report), Want: "postscript", Detail: "2 pages", Nested: []string{"eps"}},
+		{Data: []byte(figure), Want: "eps", Detail: "0 pages"},
+		{Name: "wrapped", Data: wrappedFigure(), Want: "eps", Detail: "with a preview"},
+		{File: "page.djvu", Want: "djvu", Detail: "1 page"},
+		{File: "book.djvu", Want: "djvu", Detail: "2 pages"},
+		{File: "plain.dvi", Want: "dvi", Detail: "2 pages"},
+		{Data: buildOneNote(), Want: "onenote"},
+		{Data: buildMobi(), Want: "mobi", Detail: "A_Book"},
+		{Data: buildTNEF(), Want: "tnef", Detail: "1 attachment"},
+		{Data: buildCHM(), Want: "chm"},
+		{Data: buildWinHelp(), Want: "winhelp"},
+		{File: "plain.ttf", Want: "ttf", Detail: "10 tables"},
+		{File: "plain.otf", Want: "otf", Detail: "9 tables"},
+		{File: "plain.ttc", Want: "ttc", Detail: "2 fonts"},
+		{File: "plain.woff", Want: "woff", Detail: "10 tables"},
+		{File: "plain.woff2", Want: "woff2", Detail: "10 tables"},
+		{File: "plain.mo", Want: "mo", Detail: "2 messages"},
+		{File: "system.mo", Want: "mo", Detail: "2 messages"},
+	}
+}
+
+func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+
+func TestPDFThatBreaksKeepsItsLength(t *testing.T) {
+	b := formattest.Fixture{File: "plain.pdf"}.Bytes(t)
+	copy(b[bytes.Index(b, []byte("/MediaBox")):], "\x01\x80\xff")
+	hits := formattest.Scan(t, Formats, slices.Concat(b, formattest.Noise(1, 999)))
+	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
+		t.Errorf("got %v, want it damaged, of %d bytes", hits, len(b))
+	}
+}
+
+func TestCutPDFDoesNotTakeTheNextOnesEnd(t *testing.T) {
+	cut := formattest.Fixture{File: "plain.pdf"}.Bytes(t)[:1500]
+	whole := formattest.Fixture{File: "streams.pdf"}.Bytes(t)
+	hits := formattest.Scan(t, Formats, slices.Concat(cut, whole))
+	if len(hits) != 2 || hits[0].Status == format.Valid || hits[0].Length != 0 || hits[1].Length != int64(len(whole)) {
+		t.Errorf("got %v", hits)
+	}
+}
+
+func TestGroffPostScript(t *testing.T) {
+	source := filepath.Join(t.TempDir(), "pages.roff")
+	testkit.Must(t, os.WriteFile(source, []byte("First\n.bp\nSecond\n"), 0o600))
+	b := testkit.Run(t, "groff", "-Tps", source)
+	formattest.Run(t, []format.Format{postScriptFormat}, []formattest.Fixture{{Data: b, Want: "postscript", Detail: "2 pages"}})
+}

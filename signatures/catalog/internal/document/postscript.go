@@ -1,0 +1,108 @@
+package document
+
+import (
+	"bytes"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// Adobe's Document Structuring Conventions, and the binary wrapper of DOS EPS.
+var postScriptFormat = format.Format{
+	Info: format.Info{
+		Name: "postscript", Group: format.Document, Description: "PostScript document",
+		MIME: "application/postscript", Extensions: []string{"ps", "eps", "ai", "prn"},
+	},
+	Kinds: []format.Info{{
+		Name: "eps", Group: format.Image, Description: "Encapsulated PostScript",
+		MIME: "image/x-eps", Extensions: []string{"eps", "epsf", "epsi", "ai", "ps"},
+	}},
+	Magics: []format.Magic{{Hex: "25 21 50 53 2D 41 64 6F 62 65 2D 3? 2E 3?"}, {Hex: "C5 D0 D3 C6 [3] 0?"}},
+	Check:  checkPostScript,
+}
+
+const (
+	epsWrapperMagic = "\xc5\xd0\xd3\xc6"
+	deepestDSC      = 16
+	// A comment says where binary data starts, but not reliably how long it is.
+	longestPostScript = 1 << 30
+)
+
+func checkPostScript(in *format.Input) format.Object {
+	if in.Is(0, epsWrapperMagic) {
+		return checkEPSWrapper(in)
+	}
+	line := in.Peek(0, 64)
+	lineEnd := bytes.IndexAny(line, "\r\n")
+	// A resource is part of a document, and a doubled % is a program's format string.
+	if lineEnd < 0 || !in.Is(afterLineEnd(in, int64(lineEnd)), "%") || bytes.Contains(line[:lineEnd], []byte("Resource")) ||
+		in.Is(-1, "%") || in.Is(-30, epsWrapperMagic) || in.Is(-32, epsWrapperMagic) {
+		return format.Object{}
+	}
+	object := followDSC(in)
+	if object.Status != format.None && bytes.Contains(line[:lineEnd], []byte("EPSF")) {
+		object.Kind = "eps"
+	}
+	return object
+}
+
+func followDSC(in *format.Input) format.Object {
+	var (
+		source               = in.Stretch(0, 1, longestPostScript)
+		depth, pages         int
+		body, trailer, coded bool
+		lineStart            int64
+	)
+	for depth < deepestDSC {
+		c, ok := source.Byte()
+		if !ok || c < 4 && !coded {
+			break
+		}
+		if c != '\n' && c != '\r' {
+			continue
+		}
+		if lineStart = source.Offset(); !in.Is(lineStart, "%") {
+			continue
+		}
+		line := in.Peek(lineStart, 24)
+		is := func(comment string) bool { return bytes.HasPrefix(line, []byte(comment)) }
+		switch {
+		case is("%%BeginDocument"), is("%%BeginResource"), is("%%BeginFont"):
+			depth++
+		case is("%%EndDocument"), is("%%EndResource"), is("%%EndFont"):
+			depth = max(0, depth-1)
+		case is("%%BeginBinary"), is("%%BeginData"):
+			coded = true
+		case is("%%EndBinary"), is("%%EndData"):
+			coded = false
+		case depth > 0:
+		case is("%%EndComments"), is("%%EndProlog"):
+			body = true
+		case is("%%Page:"):
+			pages++
+		case is("%%Trailer"):
+			trailer = true
+		case is("%%EOF"):
+			return in.Sized(afterLineEnd(in, lineStart+int64(len("%%EOF"))), format.Count(pages, "page"))
+		case is("%!PS-Adobe-") && (trailer || !body):
+			depth = deepestDSC
+		}
+	}
+	const convincing = 512
+	if !body || lineStart < convincing && !source.Ended() {
+		return format.Object{}
+	}
+	return source.Broken(lineStart, "no %%EOF")
+}
+
+func checkEPSWrapper(in *format.Input) format.Object {
+	if program := int64(in.LE32(4)); program < 28 || !in.Is(program, "%!PS") {
+		return format.Object{}
+	}
+	var end int64
+	for at := int64(4); at < 28; at += 8 {
+		end = max(end, int64(in.LE32(at))+int64(in.LE32(at+4)))
+	}
+	object := in.Sized(end, "with a preview")
+	object.Kind = "eps"
+	return object
+}
