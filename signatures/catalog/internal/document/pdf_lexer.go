@@ -1,6 +1,10 @@
 package document
 
-import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
+import (
+	"bytes"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
 
 const (
 	pdfStreamEnd = "endstream"

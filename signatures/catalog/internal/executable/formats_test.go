@@ -16,7 +16,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "mips.so", Want: "elf", Detail: "MIPS, 32-bit, big-endian, shared library"},
 		{Name: "module", Data: signedModule(read("x86-64.o")), Want: "elf", Detail: "x86-64, 64-bit, object, signed", CutUnseen: true},
 		{File: "plain.exe", Want: "pe", Detail: "x86-64, executable"},
-		{File: "symbols.efi", Want: "pe", Detail: "x86-64, UEFI"},
+		{File: "symbols.efi", Want: "pe", Detail: "x86-64, UEFI", CutUnseen: true},
 		{File: "narrow.dll", Want: "pe", Detail: "x86, DLL"},
 		{File: "signed.exe", Want: "pe", Detail: "x86-64, executable, signed"},
 		{Data: terse(read("plain.exe")), Want: "te", Detail: "x86-64"},
