@@ -57,8 +57,8 @@ func detect(name, text string) (format, *fault) {
 	hint, _ := formatNamed(strings.TrimPrefix(filepath.Ext(name), "."))
 	fitting, first := fittingFormats(text)
 	// 01,4D5A is a pattern, but may as well be a row of a table.
-	bareRow := strings.ContainsAny(first.Text, ",;\t") && !strings.Contains(first.Text, "=") && !isScalpelLine(first) &&
-		(fitting == nil || fitting[0] == plainFormat)
+	bareRow := fitting == nil ||
+		fitting[0] == plainFormat && strings.ContainsAny(first.Text, ",;\t") && !strings.Contains(first.Text, "=")
 	chosen := hint
 	switch {
 	case bareRow && (hint == tableFormat || hasHeader && header.describes(first)):

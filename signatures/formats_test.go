@@ -199,6 +199,7 @@ func TestDetectionNeverGuessesSilently(t *testing.T) {
 	const plainOrClamAV = "ab:10:20:4d5a"
 	runCases(t, "list.txt", signatures.LoadOptions{},
 		good("4D:00:00:5A", "4D:00:00:5A -> 4D 00 00 5A"),
+		good("#\tname\theader\na y 9 A", "a -> 41 cut first <> 0:9 .a"),
 		good("rule = 41\nimport = 42", "rule -> 41", "import -> 42"),
 		good("# name, hex\nname, hex = 41", "name, hex -> 41"),
 		good("a y 9 id=41\nb y 9 A", "a -> 69 64 3D 34 31 cut first <> 0:9 .a", "b -> 41 cut first <> 0:9 .b"),

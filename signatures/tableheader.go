@@ -77,7 +77,7 @@ func readHeader(start textfile.Span, delimiter string) (tableHeader, bool) {
 		return tableHeader{}, false
 	}
 	h := tableHeader{delimiter: delimiter, cells: cells, body: body, name: -1, hex: -1, offset: -1}
-	h.commented = strings.HasPrefix(cells[0].Text, "#") && cells[0].Text != "#"
+	h.commented = strings.HasPrefix(cells[0].Text, "#")
 	if h.hex = h.pick("hex", hexRank); h.hex < 0 {
 		return h, false
 	}
