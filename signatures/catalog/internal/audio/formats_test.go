@@ -30,6 +30,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "plain.au", Want: "au", Detail: mono},
 		{File: "plain.caf", Want: "caf", Detail: mono + ", alac"},
 		{File: "plain.voc", Want: "voc"},
+		{File: "sox.voc", Want: "voc"},
 		{File: "plain.mid", Want: "midi", Detail: "3 tracks"},
 		{File: "plain.amr-nb", Want: "amr", Detail: "narrowband, 0 s"},
 		{File: "plain.wv", Want: "wavpack", Detail: "800 samples"},

@@ -14,6 +14,8 @@ var vocFormat = format.Format{
 
 func checkVOC(in *format.Input) format.Object {
 	const headerSize, highestBlock = 26, 9
+	// SoX gives its one block of 16-bit sound a size that is this much too small.
+	const soxShortfall = 8
 	if in.LE16(24) != ^in.LE16(22)+0x1234 {
 		return format.Object{}
 	}
@@ -22,6 +24,8 @@ func checkVOC(in *format.Input) format.Object {
 		switch {
 		case kind == 0 && off == headerSize:
 			return format.Object{}
+		case kind > highestBlock && in.U8(headerSize) == highestBlock && in.Is(off+soxShortfall, "\x00"):
+			return in.Sized(off+soxShortfall+1, "")
 		case kind > highestBlock || in.Short():
 			return in.Broken(off, "")
 		case kind == 0:

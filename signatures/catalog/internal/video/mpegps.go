@@ -106,10 +106,10 @@ func packPart(in *format.Input) format.Part {
 
 func checkProgramStream(in *format.Input) format.Object {
 	first, _ := readPack(in, 0)
-	last, packets := first, first.packets
+	last, start, packets := first, int64(0), first.packets
 	for off := last.next(in); off > 0; off = last.next(in) {
 		last, _ = readPack(in, off)
-		packets += last.packets
+		start, packets = off, packets+last.packets
 	}
 	if packets < 2 {
 		return format.Object{}
@@ -123,6 +123,11 @@ func checkProgramStream(in *format.Input) format.Object {
 	}
 	if !in.Has(last.end) || last.packets == 0 && !last.last {
 		return in.BrokenBefore(last.end, 6, detail)
+	}
+	// A Video CD's sound packs are filled up to a sector with zeros.
+	const soundPack, sector = 2304, 2324
+	if last.end-start == soundPack && bytes.Equal(in.Peek(last.end, sector-soundPack), make([]byte, sector-soundPack)) {
+		last.end = start + sector
 	}
 	return in.Sized(last.end, detail)
 }

@@ -19,6 +19,7 @@ sox "$short" plain.aiff
 sox "$short" plain.aifc
 sox "$short" plain.au
 encode "$short" plain.voc
+sox "$short" sox.voc
 encode "$short" -c:a alac plain.caf
 sox "$long" -r 8000 -c 1 plain.amr-nb
 

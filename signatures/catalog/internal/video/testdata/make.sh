@@ -23,7 +23,7 @@ mkvmerge -q --deterministic 1 -o merged.mkv plain.mkv
 silent -c:v libvpx -cluster_time_limit 100 -f webm - >piped.webm
 film plain.mpg
 film -f vob plain.vob
-silent -f vcd vcd.mpg
+film -f vcd vcd.mpg
 film plain.ts
 film -mpegts_m2ts_mode 1 plain.m2ts
 film plain.wmv
