@@ -3,6 +3,9 @@ package search
 const (
 	// trial is the number of offsets over which a filter or the automaton is judged.
 	trial = 64 << 10
+	// tolerableWaste is the waste for each offset at which a filter takes as long
+	// as the automaton does, about 2 ns.
+	tolerableWaste = 0.9
 	// The automaton's turn doubles from shortestTurn while the filter keeps failing.
 	shortestTurn = 256 << 10
 	longestTurn  = 16 << 20
@@ -50,5 +53,3 @@ func (f *fallback) afterAutomaton(offsets, waste int) {
 		f.left, f.rest = 0, longestTurn
 	}
 }
-
-const tolerableWaste = 0.9

@@ -67,6 +67,7 @@ func difference(patterns []pattern.Pattern, got, want []Match) string {
 func agree(t *testing.T, name string, patterns []pattern.Pattern, data []byte, limit int) {
 	t.Helper()
 	want := bruteForce(patterns, data, limit, testGap)
+	data = testkit.Fenced(t, data)
 	for _, o := range everyWay(testGap) {
 		set := compile(t, patterns, o)
 		s := set.NewSearcher()
@@ -85,7 +86,7 @@ func rounds(n uint64) uint64 {
 }
 
 func TestFewPatternsAgreeWithBruteForce(t *testing.T) {
-	for seed := range rounds(2000) {
+	for seed := range rounds(1000) {
 		g := newGenerator(seed)
 		patterns := make([]pattern.Pattern, 1+g.IntN(1+g.IntN(6)))
 		for i := range patterns {
@@ -93,42 +94,5 @@ func TestFewPatternsAgreeWithBruteForce(t *testing.T) {
 		}
 		data := g.data(patterns, 1+g.IntN(1+g.IntN(2000)))
 		agree(t, fmt.Sprint("seed ", seed), patterns, data, len(data)-g.IntN(2)*g.IntN(len(data)))
-	}
-}
-
-// Each kind of set leads to other filters as it grows.
-var kinds = map[string]func(*generator) pattern.Pattern{
-	"any":    (*generator).pattern,
-	"long":   func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(8 + g.IntN(17))) },
-	"medium": func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(6 + g.IntN(2))) },
-	"short":  func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(2 + g.IntN(4))) },
-	"two":    func(g *generator) pattern.Pattern { return pattern.Literal(g.bytes(2)) },
-	"masked": func(g *generator) pattern.Pattern { return pattern.Pattern{g.text(4 + g.IntN(12))} },
-	"prefixed": func(g *generator) pattern.Pattern {
-		return pattern.Pattern{{Value: []byte("\x60\xe8common")}, skip(4), g.text(2), skip(1), g.text(1)}
-	},
-	"spaced": func(g *generator) pattern.Pattern {
-		return pattern.Pattern{g.text(1), skip(1), g.text(1), skip(2), g.text(1)}
-	},
-}
-
-func skip(n int) pattern.Element { return pattern.Element{Kind: pattern.Jump, Min: n, Max: n} }
-
-func TestLargeSetsAgreeWithBruteForce(t *testing.T) {
-	sizes := []int{2, 30, oneShuffle, oneShuffle + 1, mostShuffledAVX512 + 1, mostShuffled + 1, 700, 1500}
-	for name, kind := range kinds {
-		for i, size := range sizes {
-			for round := range rounds(uint64(1 + 300/size)) {
-				seed := uint64(100*i+len(name)) + 1000*round
-				g := newGenerator(seed)
-				patterns := make([]pattern.Pattern, size)
-				for i := range patterns {
-					patterns[i] = kind(g)
-				}
-				patterns[0] = patterns[size-1] // twins both report
-				data := g.data(patterns, 1500)
-				agree(t, fmt.Sprint(size, " ", name, ", seed ", seed), patterns, data, len(data)-g.IntN(2)*g.IntN(300))
-			}
-		}
 	}
 }

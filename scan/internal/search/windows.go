@@ -82,6 +82,11 @@ func (c *census) count(k *key, at int) *uint8 {
 	return &c.counts[uint32(masked.Load(k.Value, at))&c.mask*0x9E3779B1>>(c.shift&31)]
 }
 
+// sharingPenalty is the rarity that a window loses each time the count of one of
+// its four-byte strings doubles. With 10,000 strings cut from a disk, it takes
+// the candidates in a GiB from 22 million to 6.
+const sharingPenalty = int(2 * masked.Bit)
+
 // bestWindow returns the offset of k's window of the shape that is rarest on
 // disks and in the census. There must be one.
 func (c *census) bestWindow(k *key, shape vector.Shape) (best int) {
@@ -94,7 +99,7 @@ func (c *census) bestWindow(k *key, shape vector.Shape) (best int) {
 	}
 	bestScore := math.MinInt
 	for at := 0; at+width <= k.Len(); at++ {
-		score := int(rarity[at+width]-rarity[at]) - vector.Tune[2]*int(shared[at+grams]-shared[at])
+		score := int(rarity[at+width]-rarity[at]) - sharingPenalty*int(shared[at+grams]-shared[at])
 		if score <= bestScore {
 			continue
 		}

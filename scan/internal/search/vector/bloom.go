@@ -40,11 +40,20 @@ const (
 	windowMultiplier = 0x85EBCA6B
 
 	bloomOverhang = 8
+
+	// The table is 16 KiB to 1 MiB, to stay in the second-level cache.
+	minTableBits, maxTableBits = 12, 18
 )
 
 // NewBloom returns an empty filter with room for so many windows.
 func NewBloom(level Level, shape Shape, windows int) *Bloom {
-	size := min(max(bits.Len(uint(windows*shape.Stride))+Tune[0], 12), Tune[1])
+	// With 10,000 windows, a table of one word for each anchor is fastest in
+	// assembly (240 ms a GiB; 330 at four). Go code gains from empty words.
+	size := bits.Len(uint(windows * shape.Stride))
+	if level < AVX2 {
+		size += 3
+	}
+	size = min(max(size, minTableBits), maxTableBits)
 	return &Bloom{
 		table:      make([]uint32, 1<<size),
 		low:        uint32(shape.Mask),
@@ -55,8 +64,6 @@ func NewBloom(level Level, shape Shape, windows int) *Bloom {
 		level:      level,
 	}
 }
-
-var Tune = [8]int{0, 18, 16}
 
 // Add lets a window pass. It is a little-endian word.
 func (b *Bloom) Add(window uint64) {

@@ -74,7 +74,7 @@ func checkElement(e *pattern.Element, depth int) error {
 			return errors.New("a choice or negation has no alternatives")
 		}
 		for _, a := range e.Alternatives {
-			if e.Kind == pattern.Not && (len(a) != 1 || a[0].Kind != pattern.Bytes || len(a[0].Value) != len(e.Alternatives[0][0].Value)) {
+			if e.Kind == pattern.Not && (!isBytes(a) || len(a[0].Value) != len(e.Alternatives[0][0].Value)) {
 				return errors.New("the alternatives of a negation must be bytes of one length")
 			}
 			if err := checkShape(a, depth+1); err != nil {
@@ -85,6 +85,10 @@ func checkElement(e *pattern.Element, depth int) error {
 		return fmt.Errorf("unknown kind of element %d", e.Kind)
 	}
 	return nil
+}
+
+func isBytes(p pattern.Pattern) bool {
+	return len(p) == 1 && p[0].Kind == pattern.Bytes && len(p[0].Value) > 0
 }
 
 // measure stops counting just past MaxLength, so that no sum overflows.

@@ -130,7 +130,7 @@ func (g *Program) chain(p pattern.Pattern, join *node) *node {
 // extend adds an element of fixed length to s.
 func (g *Program) extend(s *stretch, e *pattern.Element, length int) {
 	switch {
-	case length == 0 && e.Kind != pattern.Not:
+	case length == 0:
 	case e.Kind == pattern.Bytes:
 		t := text{String: masked.String{Value: e.Value, Mask: e.Mask}, offset: s.length}
 		if length > longText {
