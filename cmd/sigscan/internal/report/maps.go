@@ -127,6 +127,9 @@ func (r *Report) keepMap(fileID int, blocks []entropy.Block, regions []locate.Re
 		rawPath: c.Path, Path: visible(c.Path), Container: visible(c.Container),
 		Size: size, Hits: c.hits, File: fileID, Profile: profileOf(blocks), BinSize: 1 << c.unlisted.shift,
 	}
+	if len(regions) == 1 && regions[0].Kind == "gap" {
+		regions = nil // It is not a disk, so it has no layout to draw.
+	}
 	for _, g := range regions {
 		m.Regions = append(m.Regions, region{
 			g.Offset, g.Length, g.Partition, visible(g.Kind), visible(g.Type), visible(g.Filesystem), visible(g.Label),

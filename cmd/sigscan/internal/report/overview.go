@@ -47,7 +47,7 @@ func (r *Report) overview(run record.Summary) (overview, error) {
 			{"Program", visible(run.Program + " " + run.ProgramVersion)},
 			{"Started", timestamp(run.Started)},
 			{"Finished", fmt.Sprintf("%s, after %v", timestamp(run.Finished), run.Finished.Sub(run.Started).Round(time.Millisecond))},
-			{"Exit status", fmt.Sprint(run.ExitStatus)},
+			{"Exit status", exitStatus(run.ExitStatus)},
 			{"Signatures", grouped(int64(run.Signatures))},
 			{"SHA-256 of the signatures", visible(run.SignaturesSHA256)},
 		},
@@ -80,6 +80,11 @@ func (r *Report) overview(run record.Summary) (overview, error) {
 }
 
 func timestamp(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") }
+
+func exitStatus(status int) string {
+	meaning := map[int]string{0: " (hits found)", 1: " (no hits)", 2: " (errors)", 130: " (interrupted)"}
+	return fmt.Sprint(status, meaning[status])
+}
 
 func inputName(path string) string {
 	if path == "-" {
@@ -130,7 +135,7 @@ func (r *Report) found() figure {
 	if r.counts.hits == 0 {
 		return figure{"No hits", "no signature matched"}
 	}
-	f := figure{counted(r.counts.hits, "hit"), "of " + counted(int64(len(r.counts.signatures)), "signature")}
+	f := figure{counted(r.counts.hits, "hit"), "from " + counted(int64(len(r.counts.signatures)), "signature")}
 	if r.inputs > 1 {
 		f.Note += ", in " + counted(r.filesWithHits, "input")
 	}

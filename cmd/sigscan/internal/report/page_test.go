@@ -70,7 +70,7 @@ func namedRun(name string) record.Summary {
 	run.Command = []string{"sigscan", name}
 	run.HitsBySignature = map[string]int64{name: 2}
 	in := &run.Inputs[0]
-	in.Container, in.Files, in.Errors, in.NotSearched = name, []string{name}, []string{name}, []record.Range{{Cause: name}}
+	in.Container, in.Files, in.Errors, in.NotSearched = name, []string{name}, []string{"open " + name}, []record.Range{{Cause: name}}
 	return run
 }
 
@@ -170,6 +170,7 @@ func checkMap(t *testing.T, b *tab) {
 }
 
 func checkRow(t *testing.T, b *tab) {
+	wantText(t, b.text(".context mark"), "|SECRET|", "|AA")
 	b.press(offsets, kb.ArrowDown+kb.Enter)
 	b.want(".dump mark", "53 45 43 52 45 54|SECRET")
 	wantText(t, b.text(".hit"), "Users/a/plan.docx", "deleted", "000493E0  53 45")

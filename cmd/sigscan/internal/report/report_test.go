@@ -159,7 +159,9 @@ func TestVerdict(t *testing.T) {
 		"Incomplete: the run was interrupted": func(s *record.Summary) { s.Interrupted = true },
 		"Incomplete: some data was not":       func(s *record.Summary) { s.Complete = false },
 		"but with errors":                     func(s *record.Summary) { s.Inputs[0].Errors = []string{"hash mismatch"} },
-		"An unknown amount in 1 range":        func(s *record.Summary) { s.Inputs[0].NotSearched = []record.Range{{Offset: 5}} },
+		"An unknown amount in 1 range went unsearched. There may": func(s *record.Summary) {
+			s.Inputs[0].NotSearched, s.Inputs[0].Errors = []record.Range{{Cause: "no such file"}}, []string{"no such file"}
+		},
 		"1.5 KiB in 2 ranges": func(s *record.Summary) {
 			s.Inputs[0].NotSearched = []record.Range{{Length: new(int64(512))}, {Offset: 4096, Length: new(int64(1024))}}
 		},

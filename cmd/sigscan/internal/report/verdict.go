@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/entropy"
@@ -34,6 +35,9 @@ func verdictOf(run record.Summary, limit int) verdict {
 	}
 	for _, in := range run.Inputs {
 		for _, text := range in.Errors {
+			if slices.ContainsFunc(in.NotSearched, func(g record.Range) bool { return g.Cause == text }) {
+				continue
+			}
 			errors++
 			list(fault{Path: inputName(in.Path), Cause: visible(text)})
 		}

@@ -37,12 +37,31 @@ function copyable(offset) {
   return el('span', {className: 'copies'}, control(String(offset), 'decimal'), control(hex(offset), 'hex'));
 }
 
+const printable = byte => byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
+const dumpElements = document.querySelectorAll('.dumps');
+const dumpGroups = [];
+
+function bytesOf(row) {
+  const group = Math.floor(row / data.dumpsPerGroup);
+  dumpGroups[group] ??= JSON.parse(dumpElements[group].textContent);
+  return Uint8Array.from(atob(dumpGroups[group][row % data.dumpsPerGroup]), character => character.charCodeAt(0));
+}
+
+// hitContext shows a hit among its neighbours as one line of text, with any XOR key removed.
+function hitContext(row) {
+  const [before, width] = [12, located || data.inputs > 1 ? 40 : 64];
+  const text = Array.from(bytesOf(row), byte => printable(byte ^ Math.max(rows.key[row], 0))).join('');
+  const start = rows.lead[row], last = start - before + width;
+  const end = Math.min(start + Math.max(rows.length[row], 1), last);
+  return text && [
+    text.slice(Math.max(start - before, 0), start).padStart(before), el('mark', {}, text.slice(start, end)), text.slice(end, last),
+  ];
+}
+
 function dumpsOf(row) {
   const hint = text => el('p', {className: 'hint'}, text);
-  const group = document.querySelectorAll('.dumps')[Math.floor(row / data.dumpsPerGroup)];
-  const encoded = JSON.parse(group.textContent)[row % data.dumpsPerGroup];
-  if (!encoded) return [hint('The bytes here could not be read for the report.')];
-  const bytes = Uint8Array.from(atob(encoded), character => character.charCodeAt(0));
+  const bytes = bytesOf(row);
+  if (bytes.length === 0) return [hint('The bytes here could not be read for the report.')];
   const [lead, length, key] = [rows.lead[row], rows.length[row], rows.key[row]];
   const start = rows.offset[row] - lead;
   const marked = i => i >= lead && i < lead + Math.max(length, 1);
@@ -56,7 +75,6 @@ function dumpsOf(row) {
 function hexDump(bytes, start, marked) {
   const perLine = innerWidth < 640 ? 8 : 16;
   const digits = Math.max(hexDigits(start + bytes.length).length, 8);
-  const printable = byte => byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
   const dump = el('pre', {className: 'dump'});
   for (let first = 0; first < bytes.length; first += perLine) {
     const line = indexes(Math.min(perLine, bytes.length - first)).map(i => first + i);

@@ -3,8 +3,10 @@
 const OPEN_MAPS = 3;
 const TREE_INPUTS = 8;
 
+const linkTo = id => document.querySelector(`nav a[href="#${id}"]`);
+
 function reveal(id) {
-  byId(id).hidden = document.querySelector(`nav a[href="#${id}"]`).hidden = false;
+  byId(id).hidden = linkTo(id).hidden = false;
 }
 
 // drillDown is a link that shows the hits of one signature or file.
@@ -23,9 +25,14 @@ const mostHitsFirst = list => sorted(indexes(list.length), i => list[i].hits, tr
 const statusNames = [...new Set(signatures.flatMap(({statuses = []}) => statuses.map(status => status.name)))].sort().reverse();
 
 function showMaps() {
-  const views = maps.map((map, i) => new DiskMap(byId('map-list'), map, i < OPEN_MAPS));
+  // In a tree the summary by file comes first, and the maps of its large files last.
+  const isTree = data.inputs > TREE_INPUTS && maps.length < data.inputs / 2;
+  const views = maps.map((map, i) => new DiskMap(byId('map-list'), map, i < (isTree ? 1 : OPEN_MAPS)));
   if (views.length > 0) reveal('maps');
-  if (data.inputs <= TREE_INPUTS) byId('files').before(byId('maps'));
+  if (isTree) {
+    byId('hits').after(byId('maps'));
+    linkTo('hits').after(linkTo('maps'));
+  }
   return views;
 }
 
@@ -77,11 +84,12 @@ function hitColumns() {
   };
   return [
     {title: 'Offset', className: 'offset', value: row => rows.offset[row], cell: row => shownOffset(rows.offset[row])},
-    numberColumn('Length', row => rows.length[row], 'optional'),
+    numberColumn('Length', row => rows.length[row], 'length optional'),
     {title: 'Signature', className: 'signature', value: row => signatureOf(row).name,
       cell: row => [swatch(signatureOf(row).lane), el('bdi', {}, signatureOf(row).name)]},
     tag('Status', 'status', located || data.inputs > 1 ? 'optional' : ''),
     text('Detail', 'detail', 'name optional'),
+    signatures.some(signature => !signature.group) && {title: 'In context', className: 'context optional', cell: hitContext},
     hasKeys && numberColumn('XOR key', row => rows.key[row], 'optional'),
     data.inputs > 1 && {title: 'Input', className: 'name', value: pathOf},
     tag('State', 'state', ''),

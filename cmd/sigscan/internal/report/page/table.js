@@ -4,15 +4,16 @@ const PRINTED_ROWS = 1000;
 const collator = new Intl.Collator('en', {numeric: true});
 
 class PagedTable {
-  // A row is a number. A column has a title, value(row) to sort by, and may have
-  // cell(row) and className. details(row), if given, is what a row opens.
+  // A row is a number. A column has a title, a className, and value(row) to sort by,
+  // cell(row) to show, or both. details(row), if given, is what a row opens.
   constructor(container, {label, columns, pageSize, details, empty}) {
     Object.assign(this, {columns: present(columns), pageSize, details, empty});
     this.unsorted = this.rows = [];
     this.open = new Set();
     this.page = 0;
     this.headers = this.columns.map(column =>
-      el('th', {scope: 'col', className: column.className ?? ''}, button(column.title, () => this.sortBy(column))));
+      el('th', {scope: 'col', className: column.className ?? ''},
+        column.value ? button(column.title, () => this.sortBy(column)) : column.title));
     this.body = el('tbody', {onkeydown: event => this.moveFocus(event)});
     this.position = el('span');
     const turn = (name, page) => button(name, () => this.turnTo(page()));
