@@ -1,7 +1,11 @@
 package catalog
 
 import (
+	"github.com/sigscan/sigscan/signatures/catalog/internal/archive"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/audio"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/compressed"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/document"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/executable"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/image"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/video"
@@ -13,6 +17,10 @@ func families() (all []*format.Format) {
 		audio.Formats,
 		image.Formats,
 		video.Formats,
+		archive.Formats,
+		compressed.Formats,
+		document.Formats,
+		executable.Formats,
 	} {
 		for i := range group {
 			all = append(all, &group[i])
