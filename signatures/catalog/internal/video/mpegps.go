@@ -125,9 +125,9 @@ func checkProgramStream(in *format.Input) format.Object {
 		return in.BrokenBefore(last.end, 6, detail)
 	}
 	// A Video CD's sound packs are filled up to a sector with zeros.
-	const soundPack, sector = 2304, 2324
-	if last.end-start == soundPack && bytes.Equal(in.Peek(last.end, sector-soundPack), make([]byte, sector-soundPack)) {
-		last.end = start + sector
+	const fill = 20
+	if sector := last.end - start + fill; (sector == 2048 || sector == 2324) && in.Is(last.end, string(make([]byte, fill))) {
+		last.end += fill
 	}
 	return in.Sized(last.end, detail)
 }
