@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/sigscan/sigscan/scan/source/internal/compressed"
 	"github.com/sigscan/sigscan/scan/source/internal/disk"
 	"github.com/sigscan/sigscan/scan/source/internal/osfile"
 )
@@ -25,6 +26,10 @@ type Options struct {
 // Open opens a file, device or named pipe. Pipes, character devices and files
 // whose size means nothing, as in procfs, are streams, and Open waits for their
 // first bytes.
+//
+// A container gives the disk inside it. One that is unsupported, or too damaged
+// to give any of its disk, is an error. So is a later segment of an E01 set. A
+// later part of a split disk or VMDK opens by itself, with a notice.
 func Open(path string, o Options) (*Source, error) {
 	file, err := osfile.Open(path)
 	if err != nil {
@@ -60,17 +65,38 @@ func FromReaderAt(name string, r io.ReaderAt, size int64) *Source {
 	return &Source{name: name, disk: disk.Plain(r, max(size, 0))}
 }
 
-// start decides how to read s.file.
+// start decides how to read s.file, and closes it on failure.
 func (s *Source) start(o Options) (*Source, error) {
 	if s.file.Size() < 0 {
 		s.startStream(s.file.Stream(), o)
 		return s, nil
 	}
 	s.disk = s.file
+	if o.Raw && !o.Decompress {
+		return s, nil
+	}
+	head := s.readHead()
+	if !o.Raw {
+		if err := s.enterContainer(head, o); err != nil {
+			s.Close()
+			return nil, fmt.Errorf("%s: %w", s.name, err)
+		}
+	}
+	// The parts of a split file may join into a compressed one.
+	if o.Decompress && (s.container == "" || s.container == splitName) {
+		if format := compressed.Detect(head); format != nil {
+			s.decompress(format, io.NewSectionReader(&Source{name: s.name, disk: s.disk}, 0, s.disk.Size()), o)
+		}
+	}
 	return s, nil
 }
 
-func (s *Source) startStream(r io.Reader, _ Options) { s.stream = r }
+// readHead returns the first bytes of s.disk. Scanning will report any error.
+func (s *Source) readHead() []byte {
+	n, _ := s.disk.ReadAt(s.head[:min(disk.HeadSize, s.disk.Size())], 0)
+	return s.head[:n]
+}
 
-// First returns the path that opens the whole set of which path is a later part.
-func First(path string) string { return "" }
+func (s *Source) notice(format string, args ...any) {
+	s.notices = append(s.notices, fmt.Sprintf(format, args...))
+}

@@ -7,9 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/sigscan/sigscan/scan/source/internal/disk"
+	"github.com/sigscan/sigscan/scan/source/internal/fileset"
 	"github.com/sigscan/sigscan/scan/source/internal/osfile"
 )
 
@@ -22,10 +22,10 @@ type Source struct {
 	file      *osfile.File // nil when the bytes come from a caller's reader
 	opened    bool         // name is a path that Open opened
 	container string
-	members   []string
+	members   *fileset.Set // nil unless a container was tried
 	hashes    map[string][]byte
 	notices   []string
-	inner     io.Closer // a container's other files, or a decoder
+	head      [disk.HeadSize]byte // here to save an allocation for each file
 	closed    bool
 }
 
@@ -108,10 +108,14 @@ func (s *Source) Container() string { return s.container }
 // Files lists every file that the Source reads: the path given to Open, then
 // any segments, extents and backing files.
 func (s *Source) Files() []string {
-	if !s.opened {
-		return slices.Clone(s.members)
+	var files []string
+	if s.opened {
+		files = append(files, s.name)
 	}
-	return append([]string{s.name}, s.members...)
+	if s.members != nil {
+		files = append(files, s.members.Paths()...)
+	}
+	return files
 }
 
 // StoredHashes returns the digests of the disk that its container records,
@@ -129,12 +133,12 @@ func (s *Source) Close() error {
 		return nil
 	}
 	s.closed = true
-	var innerErr, fileErr error
-	if s.inner != nil {
-		innerErr = s.inner.Close()
+	var membersErr, fileErr error
+	if s.members != nil {
+		membersErr = s.members.Close()
 	}
 	if s.file != nil {
 		fileErr = s.file.Close()
 	}
-	return errors.Join(innerErr, fileErr)
+	return errors.Join(membersErr, fileErr)
 }
