@@ -1,0 +1,12 @@
+// Package firmware holds the catalog's boot images, kernels and flash layouts.
+package firmware
+
+import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
+
+// Formats lists the package's formats.
+var Formats = []format.Format{
+	uImageFormat, deviceTreeFormat, trxFormat, bzImageFormat, zImageFormat, arm64Format,
+	androidBootFormat, sparseFormat, vbmetaFormat,
+	volumeFormat, capsuleFormat, descriptorFormat, cbfsFormat, fmapFormat, acpiFormat, optionROMFormat,
+	uf2Format, espFormat, intelHexFormat, srecordFormat,
+}

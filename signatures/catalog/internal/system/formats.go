@@ -1,0 +1,12 @@
+// Package system holds the files that operating systems keep about themselves:
+// settings, logs, traces of use and memory dumps.
+package system
+
+import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
+
+// Formats lists the package's formats.
+var Formats = []format.Format{
+	registryFormat, evtxFormat, evtFormat, lnkFormat, prefetchFormat, recycleFormat, thumbcacheFormat,
+	mftFormat, indexFormat, logFileFormat, minidumpFormat, crashDumpFormat, hibernationFormat,
+	plistFormat, dsStoreFormat, appleDoubleFormat, journalFormat, limeFormat, swapFormat, tzifFormat,
+}
