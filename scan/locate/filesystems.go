@@ -25,8 +25,7 @@ var openers = [...]func(*volume.Reader) volume.Filesystem{
 
 // openFilesystem never returns nil: a volume that no one recognises is an
 // unreadable file system without a name.
-func openFilesystem(r *volume.Reader) (fs volume.Filesystem) {
-	defer onPanic(func(err error) { fs = volume.Unreadable{Reason: err} })
+func openFilesystem(r *volume.Reader) volume.Filesystem {
 	for _, open := range openers {
 		if fs := open(r); fs != nil {
 			return fs

@@ -65,7 +65,10 @@ func (d disk) clip(a table.Area) Span {
 	return Span{a.Offset, max(min(a.Length, d.size-a.Offset), 0)}
 }
 
-func (d disk) identify(s Span) volume.Info { return openFilesystem(d.reader(s)).Info() }
+func (d disk) identify(s Span) volume.Info {
+	defer onPanic(func(error) {}) // Build meets it again, and warns
+	return openFilesystem(d.reader(s)).Info()
+}
 
 func (d disk) layout() (parts []part, warnings []string) {
 	if d.size <= 0 {

@@ -30,6 +30,7 @@ type stretch struct {
 
 // A Heap is the data area of a volume.
 type Heap struct {
+	Reader                     *volume.Reader
 	Offset, ClusterSize, Count int64
 
 	stretches []stretch
@@ -85,6 +86,9 @@ var (
 // Chain follows the table from a cluster, and expects room for size bytes. With
 // an error it returns the part that it could follow.
 func (h *Heap) Chain(cluster, size int64) (runs []Run, err error) {
+	if err := h.Reader.Err(); err != nil {
+		return nil, err
+	}
 	h.walks++
 	for cluster != End {
 		i := sort.Search(len(h.stretches), func(i int) bool { return int64(h.stretches[i].last) >= cluster })
@@ -96,6 +100,7 @@ func (h *Heap) Chain(cluster, size int64) (runs []Run, err error) {
 			return runs, errChainLoops
 		}
 		s.walk = h.walks
+		h.Reader.Spend(1)
 		runs = append(runs, Run{cluster, int64(s.last) - cluster + 1})
 		cluster = int64(s.next)
 	}
@@ -138,7 +143,7 @@ func (h *Heap) Contiguous(cluster, size int64) ([]Run, error) {
 // whose first cluster is in use has no place.
 func (h *Heap) Assume(cluster, size int64) (runs []Run) {
 	wanted := volume.CeilDiv(size, h.ClusterSize)
-	if !h.IsFree(cluster) || wanted > First+h.Count-cluster {
+	if !h.IsFree(cluster) || wanted > First+h.Count-cluster || h.Reader.Err() != nil {
 		return nil
 	}
 	for _, free := range h.freeFrom(cluster) {
@@ -149,6 +154,7 @@ func (h *Heap) Assume(cluster, size int64) (runs []Run) {
 		run := Run{first, min(free.end()-first, wanted)}
 		runs = append(runs, run)
 		wanted -= run.Count
+		h.Reader.Spend(1)
 	}
 	return runs
 }

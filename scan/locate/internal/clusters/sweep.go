@@ -3,7 +3,6 @@ package clusters
 import (
 	"cmp"
 	"slices"
-	"strconv"
 
 	"github.com/sigscan/sigscan/scan/locate/internal/volume"
 )
@@ -30,8 +29,9 @@ func (w *Walker) sweep() {
 		if _, ok := w.listed[cluster]; ok {
 			continue
 		}
-		name := strconv.AppendInt([]byte("OrphanDir-"), cluster, 10)
-		w.Add(Directory{File: volume.Orphans}, Entry{Name: name, Runs: []Run{{cluster, 1}}, Written: w.ClusterSize, Directory: true, Deleted: true})
+		dir := Directory{File: w.Map.AddLost(), Deleted: true, runs: []Run{{cluster, 1}}}
+		w.Claim(volume.Deleted, dir.File, dir.runs, w.ClusterSize)
+		w.queue(dir)
 		w.lost[cluster] = true
 		w.drain(&w.deleted)
 	}

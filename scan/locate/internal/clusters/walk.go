@@ -14,7 +14,8 @@ const (
 	EntrySize = 32
 	// maxSweep bounds the free space that is searched for lost directories,
 	// since no hit is reported until the search ends.
-	maxSweep = 256 << 20
+	maxSweep     = 256 << 20
+	maxNotedRuns = 1 << 22
 )
 
 // An Entry is a file or directory as its parent lists it.
@@ -46,7 +47,6 @@ type Format interface {
 // A Walker claims every file that the directories list.
 type Walker struct {
 	*Heap
-	Reader *volume.Reader
 	Map    *volume.Map
 	Format Format
 
@@ -61,7 +61,7 @@ var errDirectoryLoop = errors.New("two entries lead to one directory")
 
 // Add claims an entry of dir, and queues it if it is a directory.
 func (w *Walker) Add(dir Directory, e Entry) {
-	if len(e.Runs) == 0 {
+	if len(e.Runs) == 0 || w.Map.Err() != nil {
 		return
 	}
 	first := e.Runs[0].First
@@ -79,7 +79,10 @@ func (w *Walker) Add(dir Directory, e Entry) {
 	switch {
 	case e.Deleted:
 		kind = volume.Deleted
-		w.deletedRuns = append(w.deletedRuns, e.Runs...)
+		// This only spares the sweep some reading, so it may be incomplete.
+		if len(w.deletedRuns) < maxNotedRuns {
+			w.deletedRuns = append(w.deletedRuns, e.Runs...)
+		}
 	case e.Directory:
 		kind = volume.Metadata
 	}

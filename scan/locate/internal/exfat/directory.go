@@ -59,9 +59,12 @@ func (p *parser) parse(entries []byte) bool {
 				p.addFile()
 				p.set = p.set[:0]
 			}
-		case p.dir.File == volume.Root && entry[0] == bitmapEntry|inUse:
+		case entry[0] == 0:
+			p.dir.Deleted = true // whatever follows the end is left over
+		case p.dir.Deleted || p.dir.File != volume.Root:
+		case entry[0] == bitmapEntry|inUse:
 			p.addOwn("$ALLOC_BITMAP", entry)
-		case p.dir.File == volume.Root && entry[0] == upcaseEntry|inUse:
+		case entry[0] == upcaseEntry|inUse:
 			p.addOwn("$UPCASE_TABLE", entry)
 		}
 	}

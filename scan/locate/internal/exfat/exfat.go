@@ -29,7 +29,7 @@ func Open(r *volume.Reader) volume.Filesystem {
 	if sectorShift < 9 || sectorShift > 12 || clusterShift > 25 {
 		return impossible
 	}
-	heap := &clusters.Heap{Offset: volume.U32(boot, 88) << sectorShift, ClusterSize: 1 << clusterShift, Count: volume.U32(boot, 92)}
+	heap := &clusters.Heap{Reader: r, Offset: volume.U32(boot, 88) << sectorShift, ClusterSize: 1 << clusterShift, Count: volume.U32(boot, 92)}
 	tableSize := volume.U32(boot, 84) << sectorShift
 	f := &filesystem{table: volume.U32(boot, 80) << sectorShift, rootCluster: volume.U32(boot, 96)}
 	if boot[110] == 2 && boot[106]&1 != 0 {
@@ -39,7 +39,7 @@ func Open(r *volume.Reader) volume.Filesystem {
 		!heap.Holds(f.rootCluster) || heap.OffsetOf(end)>>sectorShift > volume.I64(boot, 72) {
 		return impossible
 	}
-	f.Walker = clusters.Walker{Heap: heap, Reader: r, Format: f}
+	f.Walker = clusters.Walker{Heap: heap, Format: f}
 	return f
 }
 

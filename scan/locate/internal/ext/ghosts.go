@@ -163,6 +163,7 @@ func (f *filesystem) nameFromJournal() {
 			return
 		}
 		for _, c := range j.copiesOf(piece.offset/f.blockSize, piece.length/f.blockSize) {
+			f.reader.Spend(1)
 			if dirs[c] == nil {
 				copies = append(copies, c)
 			}

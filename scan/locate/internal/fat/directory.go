@@ -18,6 +18,9 @@ const (
 	directoryFlag = 0x10
 	longName      = 0x0F // the attributes of a piece of a long name
 
+	lowerBase      = 0x08
+	lowerExtension = 0x10
+
 	lastPiece    = 0x40
 	maxLongBytes = 20 * 26
 
@@ -48,7 +51,7 @@ func (p *parser) parse(entries []byte) bool {
 	for entry := range slices.Chunk(entries, clusters.EntrySize) {
 		switch {
 		case entry[0] == 0:
-			// This marks the end, but Linux lists the entries after it.
+			p.dir.Deleted = true // whatever follows the end is left over
 		case entry[11]&0x3F == longName:
 			p.addPiece(entry)
 			continue
@@ -121,7 +124,6 @@ func (p *parser) nameOf(entry []byte) []byte {
 	case 0x05:
 		short[0] = deletedMark
 	}
-	const lowerBase, lowerExtension = 0x08, 0x10
 	p.name = appendOEM(p.name[:0], bytes.TrimRight(short[:8], " "), entry[12]&lowerBase != 0)
 	if extension := bytes.TrimRight(short[8:], " "); len(extension) > 0 {
 		p.name = appendOEM(append(p.name, '.'), extension, entry[12]&lowerExtension != 0)
@@ -184,7 +186,8 @@ func (f *filesystem) plausible(entry []byte) bool {
 		}
 	}
 	first := f.firstCluster(entry)
-	return entry[0] != ' ' && entry[11] < 0x40 && (first == 0 || f.Holds(first)) && volume.U32(entry, 28) <= f.info.Size
+	return entry[0] != ' ' && entry[11] < 0x40 && entry[12]&^(lowerBase|lowerExtension) == 0 &&
+		(first == 0 || f.Holds(first)) && volume.U32(entry, 28) <= f.info.Size
 }
 
 // LooksLikeDirectory wants a first sector of plausible entries, then zeros.

@@ -46,7 +46,7 @@ func Open(r *volume.Reader) volume.Filesystem {
 	}
 	f.root.Offset = (reserved + copies*tableSectors) * sector
 	f.root.Length = int64(volume.U16(boot, 17)) * clusters.EntrySize
-	heap := &clusters.Heap{Offset: f.root.Offset + volume.CeilDiv(f.root.Length, sector)*sector, ClusterSize: sector * perCluster}
+	heap := &clusters.Heap{Reader: r, Offset: f.root.Offset + volume.CeilDiv(f.root.Length, sector)*sector, ClusterSize: sector * perCluster}
 	heap.Count = (sectors*sector - heap.Offset) / heap.ClusterSize
 	if f.bits == 16 && heap.Count < 4085 {
 		f.bits = 12
@@ -55,7 +55,7 @@ func Open(r *volume.Reader) volume.Filesystem {
 	if heap.Count <= 0 {
 		return nil
 	}
-	f.Walker = clusters.Walker{Heap: heap, Reader: r, Format: f}
+	f.Walker = clusters.Walker{Heap: heap, Format: f}
 	f.info = volume.Info{Name: fmt.Sprint("fat", f.bits), Size: heap.OffsetOf(clusters.First + heap.Count)}
 	f.info.Label = f.label(extended)
 	return f

@@ -33,7 +33,7 @@ type node struct {
 	start     uint32
 	changed   uint32
 	length    uint16
-	separator byte
+	separator byte // that goes before the name, or 0 to leave it out of paths
 }
 
 // Add makes a file. Of two deleted files that claim one block, the one with the
@@ -42,7 +42,7 @@ func (m *Map) Add(parent File, name []byte, changed uint32) File {
 	if !m.room(len(m.nodes)) {
 		return NoFile
 	}
-	m.nodes = append(m.nodes, node{changed: changed, separator: '/'})
+	m.nodes = append(m.nodes, node{changed: changed})
 	file := File(len(m.nodes) - 1)
 	m.Rename(file, parent, name)
 	return file
@@ -53,6 +53,14 @@ func (m *Map) AddStream(of File, name []byte) File {
 	stream := m.Add(of, name, m.nodes[of].changed)
 	m.nodes[stream].separator = ':'
 	return stream
+}
+
+// AddLost makes a directory without a name. Until it is renamed, its files show
+// directly under Orphans.
+func (m *Map) AddLost() File {
+	dir := m.Add(Orphans, nil, 0)
+	m.nodes[dir].separator = 0
+	return dir
 }
 
 // Rename gives a file its directory and name.
@@ -70,7 +78,7 @@ func (m *Map) Rename(file, parent File, name []byte) {
 		}
 	}
 	n := &m.nodes[file]
-	n.parent, n.start, n.length = parent, uint32(start), uint16(len(m.text)-start)
+	n.parent, n.start, n.length, n.separator = parent, uint32(start), uint16(len(m.text)-start), '/'
 }
 
 // NameOrphan names a file after the number of its record, as The Sleuth Kit does.
@@ -110,17 +118,13 @@ func (t *names) untangle() {
 // Path returns a file's path from the root, without a leading slash.
 func (t *names) Path(file File) string {
 	var buffer [256]byte
-	return string(t.appendPath(buffer[:0], file))
-}
-
-func (t *names) appendPath(path []byte, file File) []byte {
-	if file <= Root {
-		return path
-	}
+	path := buffer[:0]
 	var nearby [32]File
 	trail := nearby[:0]
 	for ; file > Root; file = t.nodes[file].parent {
-		trail = append(trail, file)
+		if t.nodes[file].separator != 0 {
+			trail = append(trail, file)
+		}
 	}
 	for i := len(trail) - 1; i >= 0; i-- {
 		n := t.nodes[trail[i]]
@@ -129,5 +133,5 @@ func (t *names) appendPath(path []byte, file File) []byte {
 		}
 		path = append(path, t.text[n.start:][:n.length]...)
 	}
-	return path
+	return string(path)
 }

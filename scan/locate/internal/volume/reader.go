@@ -27,6 +27,7 @@ type Reader struct {
 	size    int64
 	budget  int64
 	windows [windowCount]window
+	nested  bool // it reads through another Reader, which caches and names offsets
 }
 
 type window struct {
@@ -51,6 +52,9 @@ func (r *Reader) Err() error {
 	return r.ctx.Err()
 }
 
+// Spend charges for steps of work that follow pointers without reading.
+func (r *Reader) Spend(steps int) { r.budget -= 32 * int64(steps) }
+
 // Holds reports whether the range lies within the volume.
 func (r *Reader) Holds(offset, length int64) bool {
 	return offset >= 0 && length >= 0 && offset <= r.size && length <= r.size-offset
@@ -72,7 +76,7 @@ func (r *Reader) Fill(p []byte, offset int64) error {
 		return fmt.Errorf("byte %d is past the end of the volume", max(offset, r.size))
 	}
 	within := offset % windowSize
-	if within+int64(len(p)) <= windowSize && len(p) > 0 {
+	if within+int64(len(p)) <= windowSize && len(p) > 0 && !r.nested {
 		if w := r.window(offset - within); !w.failed {
 			copy(p, w.data[within:])
 			return nil
@@ -101,7 +105,7 @@ func (r *Reader) read(p []byte, offset int64) error {
 	if err == nil || err == io.EOF {
 		err = io.ErrUnexpectedEOF
 	}
-	if _, placed := r.disk.(stream); placed {
+	if r.nested {
 		return err
 	}
 	return fmt.Errorf("reading at byte %d: %w", r.start+offset, err)

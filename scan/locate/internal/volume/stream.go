@@ -32,7 +32,9 @@ func (r *Reader) Stream(extents Extents, size int64) *Reader {
 
 // Over returns a reader of other bytes that has the same context.
 func (r *Reader) Over(content io.ReaderAt, size int64) *Reader {
-	return NewReader(r.ctx, content, 0, size)
+	over := NewReader(r.ctx, content, 0, size)
+	over.nested = true
+	return over
 }
 
 type stream struct {
