@@ -4,10 +4,17 @@ import (
 	"github.com/sigscan/sigscan/signatures/catalog/internal/archive"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/audio"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/compressed"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/database"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/diskimage"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/document"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/executable"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/filesystem"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/firmware"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/image"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/network"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/secrets"
+	"github.com/sigscan/sigscan/signatures/catalog/internal/system"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/video"
 )
 
@@ -21,6 +28,13 @@ func families() (all []*format.Format) {
 		compressed.Formats,
 		document.Formats,
 		executable.Formats,
+		database.Formats,
+		system.Formats,
+		filesystem.Formats,
+		diskimage.Formats,
+		firmware.Formats,
+		secrets.Formats,
+		network.Formats,
 	} {
 		for i := range group {
 			all = append(all, &group[i])

@@ -15,7 +15,7 @@ func fixtures() []formattest.Fixture {
 		{Gzipped: "v2.qcow2.gz", Want: "qcow2", Detail: "version 2, 1 MiB disk"},
 		{Gzipped: "empty.qcow2.gz", Want: "qcow2", Detail: "version 3, 1 GiB disk"},
 		{Gzipped: "sparse.vmdk.gz", Want: "vmdk", Detail: "1 MiB disk"},
-		{Gzipped: "stream.vmdk.gz", Want: "vmdk", Detail: "1 MiB disk, compressed"},
+		{Gzipped: "stream.vmdk.gz", Want: "vmdk", Detail: "1 MiB disk, compressed", CutUnseen: true},
 		{Name: "vmdk with a footer", Data: footedVMDK(), Want: "vmdk", Detail: "1 MiB disk, compressed"},
 		{Gzipped: "dynamic.vhd.gz", Want: "vhd", Detail: "dynamic, 1 MiB disk"},
 		{File: "fixed-footer.vhd", Want: "vhd", Detail: "footer of a fixed 1 MiB disk"},
