@@ -21,20 +21,20 @@ import (
 // families returns every format, in the order that hits at one offset have.
 func families() (all []*format.Format) {
 	for _, group := range [][]format.Format{
-		audio.Formats,
-		image.Formats,
-		video.Formats,
 		archive.Formats,
+		audio.Formats,
 		compressed.Formats,
+		database.Formats,
+		diskimage.Formats,
 		document.Formats,
 		executable.Formats,
-		database.Formats,
-		system.Formats,
 		filesystem.Formats,
-		diskimage.Formats,
 		firmware.Formats,
-		secrets.Formats,
+		image.Formats,
 		network.Formats,
+		secrets.Formats,
+		system.Formats,
+		video.Formats,
 	} {
 		for i := range group {
 			all = append(all, &group[i])
