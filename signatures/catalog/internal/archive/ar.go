@@ -46,7 +46,7 @@ func checkAr(in *format.Input) format.Object {
 			count++
 		}
 		hasData = hasData || bytes.HasPrefix(header, []byte("data.tar"))
-		if next += arHeaderSize + size; size%2 == 1 && (in.Is(next, "\n") || in.Is(next, "\x00") && in.Is(next+59, "`\n")) {
+		if next += arHeaderSize + size; size%2 == 1 && (in.Is(next, "\n") || in.Is(next, "\x00")) {
 			next++
 		}
 	}

@@ -83,6 +83,17 @@ func buildZip(members ...string) []byte {
 	return b.Bytes()
 }
 
+// appendToZip adds a member after the end of an archive, with a directory that lists only it.
+func appendToZip(archive []byte) []byte {
+	b := bytes.NewBuffer(slices.Clone(archive))
+	w := zip.NewWriter(b)
+	w.SetOffset(int64(len(archive)))
+	content, _ := w.Create("added.txt")
+	content.Write(note)
+	w.Close()
+	return b.Bytes()
+}
+
 func TestBuiltRARsUnpack(t *testing.T) {
 	for _, archive := range [][]byte{buildRAR4(0, true), buildRAR5()} {
 		path := filepath.Join(t.TempDir(), "built.rar")

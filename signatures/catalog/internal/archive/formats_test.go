@@ -31,6 +31,7 @@ var fixtures = []formattest.Fixture{
 	{File: "empty.zip", Want: "zip", Detail: "0 members", CutUnseen: true},
 	{File: "plain.jar", Want: "jar", Detail: "4 members"},
 	{File: "signed.apk", Want: "apk", Detail: "2 members, signed"},
+	{Name: "appended", Data: appendToZip(buildZip("first.txt", "text")), Want: "zip", Detail: "1 member, 1 more not in the directory", CutUnseen: true},
 	office("docx", "word/document.xml"),
 	office("xlsx", "xl/workbook.xml"),
 	office("pptx", "ppt/presentation.xml"),

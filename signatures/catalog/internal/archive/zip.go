@@ -66,36 +66,57 @@ func checkEmptyZip(in *format.Input) format.Object {
 	return in.Sized(zipEndSize+int64(comment), members(0))
 }
 
-func checkZip(in *format.Input) format.Object {
-	var (
-		kind         zipKindFinder
-		count        int
-		first        zipMember
-		start        = firstZipMember(in)
-		next, intact = start, start
-	)
+// A zipRun is members that lie end to end.
+type zipRun struct {
+	first zipMember
+	count int
+	// end is that of the last whole member, and intact how far the next one held.
+	end, intact int64
+}
+
+func readZipRun(in *format.Input, start int64, kind *zipKindFinder) zipRun {
+	run := zipRun{end: start, intact: start}
 	for {
-		member, found := readZipMember(in, next)
+		member, found := readZipMember(in, run.end)
 		if !found {
-			break
+			return run
 		}
-		if count++; count == 1 {
-			first = member
+		if run.count++; run.count == 1 {
+			run.first = member
 		}
 		kind.note(in, member)
 		if member.end == 0 {
-			intact = member.intact
-			break
+			run.intact = member.intact
+			return run
 		}
-		next, intact = member.end, member.end
+		run.end, run.intact = member.end, member.end
 	}
+}
 
-	var object format.Object
-	if directory, found := findZipDirectory(in, next, intact); found {
-		object = directory.check(in, &kind, count)
-	} else if count > 1 || first.convincing(in) {
-		in.Has(max(intact, directory.end) + zipLocalSize)
-		object = in.Broken(max(intact, directory.end), format.Join(members(count), "no directory"))
+func checkZip(in *format.Input) format.Object {
+	var (
+		kind   zipKindFinder
+		object format.Object
+	)
+	run := readZipRun(in, firstZipMember(in), &kind)
+	directory, found := findZipDirectory(in, run.end, run.intact)
+	switch {
+	case found && directory.updatesEarlierArchive(in):
+	case found:
+		// Some tools update an archive by adding members and a new directory after its end.
+		for directory.prefix == 0 {
+			more := readZipRun(in, directory.end, new(zipKindFinder))
+			later, found := readZipDirectory(in, more.end)
+			if more.count == 0 || !found || later.prefix != 0 {
+				break
+			}
+			directory, run.count = later, run.count+more.count
+		}
+		object = directory.check(in, &kind, run.count)
+	case run.count > 1 || run.first.convincing(in):
+		sound := max(run.intact, directory.end)
+		in.Has(sound + zipLocalSize)
+		object = in.Broken(sound, format.Join(members(run.count), "no directory"))
 	}
 	if object.Status != format.None {
 		object.Kind = kind.name()

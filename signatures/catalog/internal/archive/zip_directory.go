@@ -123,6 +123,14 @@ func readZipDirectory(in *format.Input, start int64) (d zipDirectory, found bool
 	return d, true
 }
 
+// updatesEarlierArchive reports whether another archive ends just before this
+// one, and starts where this directory's offsets count from.
+func (d zipDirectory) updatesEarlierArchive(in *format.Input) bool {
+	end := in.Peek(-zipEndSize, zipEndSize)
+	return len(end) == zipEndSize && string(end[:4]) == zipEndMark &&
+		int64(le.Uint32(end[12:]))+int64(le.Uint32(end[16:]))+zipEndSize == d.prefix
+}
+
 // A zipAudit is what checking the members against the directory showed.
 type zipAudit struct {
 	missing, corrupt, encrypted, unchecked int

@@ -31,7 +31,7 @@ func snappyStream() []byte {
 var fixtures = []formattest.Fixture{
 	{File: "named.gz", Want: "gzip", Detail: "numbers.txt, " + unpacked, Joins: true},
 	{File: "empty.gz", Want: "gzip", Detail: "unpacks to 0 bytes", Joins: true, CutUnseen: true},
-	{File: "members.gz", Want: "gzip", Detail: "3 members, " + unpacked, Joins: true},
+	{File: "members.gz", Want: "gzip", Detail: "3 members", Joins: true},
 	{File: "plain.bz2", Want: "bzip2", Detail: "1 block", Joins: true},
 	{File: "blocks.bz2", Want: "bzip2", Detail: "3 blocks", Joins: true},
 	{File: "empty.bz2", Want: "bzip2", Detail: "0 blocks", Joins: true, CutUnseen: true},

@@ -29,6 +29,10 @@ func (s series) check(in *format.Input) format.Object {
 		if member.Status == format.None {
 			break
 		}
+		// The first member's name and size are not those of the whole.
+		if whole.Status == format.Valid {
+			whole.Detail = ""
+		}
 		if members++; member.Status != format.Valid {
 			whole.Status, whole.Detail = member.Status, member.Detail
 		}

@@ -33,8 +33,8 @@ func checkPostScript(in *format.Input) format.Object {
 	}
 	line := in.Peek(0, 64)
 	lineEnd := bytes.IndexAny(line, "\r\n")
-	// A resource is part of a document, and a doubled % is a program's format string.
-	if lineEnd < 0 || !in.Is(afterLineEnd(in, int64(lineEnd)), "%") || bytes.Contains(line[:lineEnd], []byte("Resource")) ||
+	// A doubled % is a program's format string.
+	if lineEnd < 0 || !in.Is(afterLineEnd(in, int64(lineEnd)), "%") || isIncludedResource(in) ||
 		in.Is(-1, "%") || in.Is(-30, epsWrapperMagic) || in.Is(-32, epsWrapperMagic) {
 		return format.Object{}
 	}
@@ -43,6 +43,16 @@ func checkPostScript(in *format.Input) format.Object {
 		object.Kind = "eps"
 	}
 	return object
+}
+
+// isIncludedResource looks for the comment that makes a font or a set of procedures part of a document.
+func isIncludedResource(in *format.Input) bool {
+	for _, reach := range []int{128, 64, 32} {
+		if before := in.Peek(int64(-reach), reach); before != nil {
+			return bytes.Contains(before, []byte("%%BeginResource")) || bytes.Contains(before, []byte("%%BeginFont"))
+		}
+	}
+	return false
 }
 
 func followDSC(in *format.Input) format.Object {
