@@ -45,8 +45,10 @@ func (s *Set) plan(engine Engine) {
 		}
 	}
 	s.planKeys(near, engine)
-	// Only a probe, or one shuffle with AVX-512, is as fast as skipping runs.
-	s.skipsRuns = len(s.stages) > 1 || len(near) > 1 && s.options.Level != vector.AVX512
+	// Skipping a run takes 13, a probe 19, and one shuffle with AVX-512 22.
+	if s.runStep = longRun; len(s.stages) > 1 || len(near) > 1 && s.options.Level != vector.AVX512 {
+		s.runStep = shortRun
+	}
 	nearStages := len(s.stages)
 	s.planKeys(far, engine)
 	for _, st := range s.stages[nearStages:] {

@@ -6,8 +6,12 @@ import (
 	"github.com/sigscan/sigscan/scan/internal/search/masked"
 )
 
-// runStep is the distance between looks for a run of one byte value.
-const runStep = 1024
+const (
+	// shortRun is about the shortest run of one byte value that is worth finding.
+	shortRun = 1 << 10
+	// longRun is the same for a filter that is nearly as fast as finding it.
+	longRun = 32 << 10
+)
 
 // A run is a range of offsets that have only one byte value within a key's
 // length on either side. The same keys are at all of them.
@@ -21,14 +25,14 @@ func runAt(data []byte, at, end int) run {
 	return run{at, max(at, masked.RunEnd(data[:min(len(data), end+maxKey)], at-maxKey)-maxKey)}
 }
 
-// appendRuns appends the long runs among the offsets [from, to).
-func appendRuns(runs []run, data []byte, from, to int) []run {
-	for at := from; at+runStep < to; at += runStep {
-		if data[at] != data[at+runStep] || !bytes.Equal(data[at:at+16], data[at+1:at+17]) {
+// appendRuns appends the runs among the offsets [from, to), looking once in each step.
+func appendRuns(runs []run, data []byte, from, to, step int) []run {
+	for at := from; at+step < to; at += step {
+		if data[at] != data[at+step] || !bytes.Equal(data[at:at+16], data[at+1:at+17]) {
 			continue
 		}
-		if r := runAt(data, at+maxKey, to); r.to-r.from >= runStep/2 {
-			runs, at = append(runs, r), at+(r.to-at)/runStep*runStep
+		if r := runAt(data, at+maxKey, to); r.to-r.from >= step/2 {
+			runs, at = append(runs, r), at+(r.to-at)/step*step
 		}
 	}
 	return runs

@@ -89,8 +89,8 @@ func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 // fill finds and sorts the block's matches, unless there are too many.
 func (s *Searcher) fill() {
 	b := &s.block
-	if s.set.skipsRuns {
-		s.runs = appendRuns(s.runs[:0], b.data, b.from, b.to)
+	if len(s.set.stages) > 0 && s.set.stages[0].sieve != nil {
+		s.runs = appendRuns(s.runs[:0], b.data, b.from, b.to, s.set.runStep)
 	}
 	for i, st := range s.set.stages {
 		sorted := len(b.matches)
@@ -186,8 +186,8 @@ func (s *Searcher) followLeads() {
 // byte, it tries only the first of the starts that cannot see the run's end.
 func (s *Searcher) verify(pattern int32, from, to int) {
 	b, m := &s.block, s.matcher(pattern)
-	if to-from > runStep && !s.set.options.BoyerMoore {
-		s.verifyRuns = appendRuns(s.verifyRuns[:0], b.data, from, to)
+	if to-from > shortRun && !s.set.options.BoyerMoore {
+		s.verifyRuns = appendRuns(s.verifyRuns[:0], b.data, from, to, shortRun)
 		for _, r := range s.verifyRuns {
 			if r.to -= max(0, m.Longest()-maxKey); r.from >= r.to || b.full {
 				continue

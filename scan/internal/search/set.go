@@ -51,11 +51,10 @@ type Set struct {
 	programs []atomic.Pointer[verify.Program] // compiled when first needed
 	options  verify.Options
 
-	stages []*stage
-	loners []int32 // patterns that get a pass of their own
-	// skipsRuns says that finding runs of one byte first costs less than filtering them.
-	skipsRuns bool
-	maxBlock  int
+	stages   []*stage
+	loners   []int32 // patterns that get a pass of their own
+	runStep  int     // between looks for a run of one byte value
+	maxBlock int
 
 	maxLength    int
 	matchesZeros bool

@@ -127,14 +127,19 @@ func Variants[T byte | uint64](value, mask T) iter.Seq[T] {
 
 // RunEnd returns the end of the run of one byte value that starts at data[at].
 func RunEnd(data []byte, at int) int {
-	end := at + 1
-	for _, step := range [...]int{4096, 128} {
-		for end+step <= len(data) && bytes.Equal(data[end-1:end-1+step], data[end:end+step]) {
+	// What is known of the run is the model for what follows. The step doubles up
+	// to a size that stays in the first-level cache, and halves at a difference.
+	const longestStep = 4096
+	end, step := at+1, 1
+	matches := func() bool { return step <= len(data)-end && bytes.Equal(data[at:at+step], data[end:end+step]) }
+	for matches() {
+		end += step
+		step = min(2*step, longestStep)
+	}
+	for step /= 2; step > 0; step /= 2 {
+		if matches() {
 			end += step
 		}
-	}
-	for end < len(data) && data[end] == data[at] {
-		end++
 	}
 	return end
 }
