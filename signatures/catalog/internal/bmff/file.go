@@ -17,6 +17,7 @@ type File struct {
 
 	start      int64
 	boxes      int
+	branded    bool
 	fragmented bool
 	// segment marks a piece of a stream, whose movie box is in another file.
 	segment bool
@@ -68,11 +69,12 @@ func (f *File) owns(in *format.Input, box Box) bool {
 	case box.Is("moov"):
 		return !f.Movie.Found() && !box.Open
 	case box.Is("mdat"):
-		return !f.whole() || !f.Media.Found() || f.Meta.Found() && !f.Movie.Found()
+		// After a file with no brand, these may start another like it.
+		return !f.whole() || !f.Media.Found() || f.branded && !box.Open
 	case box.Open:
 		return false
 	case box.Is("wide", "pnot"):
-		return !f.whole()
+		return !f.whole() || f.branded
 	case box.Is("moof", "mfra", "sidx", "ssix", "styp", "emsg", "prft"):
 		return f.fragmented || !f.whole()
 	case box.Is("free", "skip", "uuid", "meta", "udta", "mpvd", "sefd"):
@@ -96,6 +98,8 @@ func (f *File) add(in *format.Input, box Box) {
 	f.boxes++
 	f.End = box.End
 	switch {
+	case box.Is("ftyp"):
+		f.branded = true
 	case box.Is("moov"):
 		f.Movie, f.Tracks = box, readTracks(in, box)
 		f.fragmented = box.Find(in, "mvex").Found()

@@ -90,9 +90,10 @@ func TestChangedBytesAreDamage(t *testing.T) {
 }
 
 func TestMagicsInTextAreNoHits(t *testing.T) {
-	text := "GIF87a\x00GIF89a\x00image/gif\x00II*\x00MM\x00*\x00\xFF\xD8\xFF\xE0\x00\x10JFIF\x00image/jpeg\x00" +
+	text := "II*\x00\x00MM\x00*\x00II*\x00\x00\x01\x01\x00Box[ftyp]\x00" +
+		"GIF87a\x00GIF89a\x00image/gif\x00II*\x00MM\x00*\x00\xFF\xD8\xFF\xE0\x00\x10JFIF\x00image/jpeg\x00" +
 		"\x89PNG\r\n\x1A\n\x00\x00\x00\rIHDR is the first chunk. RIFF....WEBPVP8 and ports P5 10 20 30 on the P4 2 4 board. "
-	if hits := formattest.Scan(t, Formats, bytes.Repeat([]byte(text), 3)); len(hits) > 0 {
+	if hits := formattest.Scan(t, Formats, bytes.Repeat([]byte("a program's constants: "+text), 3)); len(hits) > 0 {
 		t.Errorf("got %v", hits)
 	}
 }

@@ -1,6 +1,7 @@
 package image
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"strings"
@@ -87,10 +88,29 @@ func checkTIFF(in *format.Input) format.Object {
 // last. That is little to go on, so the directory must be near or the header
 // must be the first thing in the data.
 func cutBeforeDirectory(in *format.Input, directory int64) format.Object {
-	if in.Short() && directory%2 == 0 && (directory < 1<<24 || in.Peek(-1, 1) == nil) {
+	if in.Short() && directory%2 == 0 && (in.Peek(-1, 1) == nil || directory < 1<<24 && !amongConstants(in)) {
 		return in.Broken(directory+64, "")
 	}
 	return format.Object{}
+}
+
+// amongConstants tells the magic in a program that reads TIFF: the magic of the
+// other byte order lies beside it, or a C string follows.
+func amongConstants(in *format.Input) bool {
+	near := in.Peek(-16, 64)
+	if bytes.Contains(near, []byte("II*")) && bytes.Contains(near, []byte("MM\x00*")) {
+		return true
+	}
+	text := 0
+	for _, c := range in.Peek(4, 60) {
+		if c == 0 && text >= 8 {
+			return true
+		}
+		if text++; c < ' ' || c > '~' {
+			text = 0
+		}
+	}
+	return false
 }
 
 // visit takes in the directory at off, and returns the offset of the next.

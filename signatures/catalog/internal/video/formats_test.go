@@ -23,6 +23,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "faststart.mp4", Want: "mp4", Detail: film},
 		{File: "fragmented.mp4", Want: "mp4", Detail: film},
 		{Name: "media to the end", Data: openMedia(file(t, "faststart.mp4")), Want: "mp4", Detail: film},
+		{Name: "unused media", Data: append(file(t, "plain.mov"), "\x00\x00\x00\x08wide\x00\x00\x00\x0Cmdatleft"...), Want: "mov", Detail: film},
 		{File: "plain.mov", Want: "mov", Detail: film},
 		{Name: "unbranded, media first", Data: unbranded(file(t, "plain.mov")), Want: "mov", Detail: film},
 		{Name: "unbranded, movie first", Data: unbranded(file(t, "faststart.mp4")), Want: "mov", Detail: film},

@@ -74,7 +74,7 @@ func startsUnbranded(in *format.Input) bool {
 // from the true start do the samples' offsets fall within the media.
 func standsAlone(in *format.Input, file bmff.File) bool {
 	if !file.Movie.Found() {
-		return in.Is(4, "wide") && file.Media.Found() && in.Short()
+		return in.Is(4, "wide") && file.Media.Found() && !in.Has(file.End)
 	}
 	tracks := file.Tracks
 	if tracks.Count == 0 && file.Media.Found() {
