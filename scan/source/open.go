@@ -75,6 +75,7 @@ func (s *Source) start(o Options) (*Source, error) {
 	if o.Raw && !o.Decompress {
 		return s, nil
 	}
+	s.preload()
 	head := s.readHead()
 	if !o.Raw {
 		if err := s.enterContainer(head, o); err != nil {

@@ -3,7 +3,6 @@ package source_test
 import (
 	"bytes"
 	"encoding/binary"
-	"hash/crc32"
 	"testing"
 
 	"github.com/sigscan/sigscan/scan/source"
@@ -23,8 +22,7 @@ func setVHDXLog(entry bool) func([]byte) {
 		const id = "a log identifier"
 		for _, header := range [][]byte{b[64*kib:][:4*kib], b[128*kib:][:4*kib]} {
 			copy(header[48:], id)
-			clear(header[4:8])
-			binary.LittleEndian.PutUint32(header[4:], crc32.Checksum(header, crc32.MakeTable(crc32.Castagnoli)))
+			sealVHDX(header)
 			if log := b[binary.LittleEndian.Uint64(header[72:])+8*kib:]; entry {
 				copy(log, "loge")
 				copy(log[32:], id)

@@ -26,6 +26,7 @@ type Source struct {
 	hashes    map[string][]byte
 	notices   []string
 	head      [disk.HeadSize]byte // here to save an allocation for each file
+	small     smallFile
 	closed    bool
 }
 
@@ -133,6 +134,7 @@ func (s *Source) Close() error {
 		return nil
 	}
 	s.closed = true
+	s.small.release()
 	var membersErr, fileErr error
 	if s.members != nil {
 		membersErr = s.members.Close()

@@ -8,7 +8,6 @@ import (
 
 // A block's state is the low bits of its entry. Those up to unmapped have no data.
 const (
-	stateMask     = 7
 	stateUnmapped = 3
 	statePresent  = 6
 )
@@ -30,12 +29,8 @@ func newDisk(file disk.File, g geometry, table region, cache *disk.Cache) (*disk
 	if entries*8 > table.length {
 		return nil, disk.Malformed("the VHDX block table has %d bytes, too few for a disk of %d", table.length, g.size)
 	}
-	err := disk.CheckOverlap(file, l.table, entries, 8, l.blockSize, func(entry []byte) int64 {
-		if entry[0]&stateMask != statePresent {
-			return 0
-		}
-		return l.decode(entry).At
-	})
+	// Without a parent there are no sector bitmaps, so their entries are empty.
+	err := disk.CheckOverlap(file, l.table, entries, 8, l.blockSize, func(entry []byte) int64 { return l.decode(entry).At })
 	return &disk.Virtual{File: file, Length: g.size, Locate: l.locate}, err
 }
 
