@@ -48,7 +48,7 @@ func TestDebianCarverConfigurations(t *testing.T) {
 	example := regexp.MustCompile(`(?m)^#(\s*(?:\w+\s+[yn]\s+\d+\s|wildcard\s+\?))`)
 	disks := []string{"ntfs", "vfat", "exfat", "ext4"}
 	if testing.Short() {
-		disks = disks[:1]
+		disks = nil
 	}
 	for _, path := range []string{"/etc/scalpel/scalpel.conf", "/etc/foremost.conf"} {
 		shipped := string(readInstalled(t, path))

@@ -70,6 +70,9 @@ func compareWithYARA(t *testing.T, rules, path string) {
 }
 
 func TestYARAOnSampleDisk(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it scans a whole disk")
+	}
 	compareWithYARA(t, "testdata/sample-disk.yar", testkit.SampleDisk(t, "ntfs"))
 }
 

@@ -96,6 +96,9 @@ func TestParseRefuses(t *testing.T) {
 		{strings.Repeat("~00", 1<<20), 3*pattern.MaxElements + 1, "limit of 65536"},
 		{strings.Repeat("41", pattern.MaxBytes+1), 1, "limit of 16 MiB"},
 	} {
+		if testing.Short() && len(c.text) > pattern.MaxBytes {
+			continue
+		}
 		_, err := pattern.Parse(c.text)
 		var fault *pattern.SyntaxError
 		if !errors.As(err, &fault) || fault.Column != c.column || !strings.Contains(fault.Cause, c.cause) {
