@@ -35,7 +35,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "plain.amr-nb", Want: "amr", Detail: "narrowband, 0 s"},
 		{File: "plain.wv", Want: "wavpack", Detail: "800 samples"},
 
-		{File: "tagged.mp3", Want: "mp3", Detail: "22050 Hz, 2 channels"},
+		{File: "tagged.mp3", Want: "mp3", Detail: "22050 Hz, 2 channels", RepeatAt: []int{8}},
 		{Name: "APE and Lyrics3", Data: slices.Concat(sound, []byte(ape), make([]byte, 12), []byte(lyrics), id3v1), Want: "mp3", Detail: "22050 Hz, 2 channels"},
 		{Name: "padding after the tag", Data: slices.Concat(tag, make([]byte, 300), sound[len(tag):]), Want: "mp3", Detail: "22050 Hz, 2 channels"},
 		{Name: "two tags", Data: slices.Concat(tag, tagged), Want: "mp3", Detail: "22050 Hz, 2 channels"},

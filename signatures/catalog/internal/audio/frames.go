@@ -74,10 +74,13 @@ func isPattern(in *format.Input, f frame) bool {
 // soundStart returns the offset after the tag at 0 and its padding, or 0.
 func soundStart(in *format.Input) int64 {
 	off := id3Size(in, 0)
-	if off > 0 && in.Is(off, "\x00") {
-		padding := in.Peek(off, longestTagPadding)
+	// Padding is read in growing pieces, as most tags have none.
+	for n := 16; off > 0 && n <= longestTagPadding; n *= 2 {
+		padding := in.Peek(off, n)
 		if rest := bytes.TrimLeft(padding, "\x00"); len(rest) > 0 && rest[0] == 0xFF {
-			off += int64(len(padding) - len(rest))
+			return off + int64(len(padding)-len(rest))
+		} else if len(rest) > 0 || len(padding) < n {
+			break
 		}
 	}
 	return off

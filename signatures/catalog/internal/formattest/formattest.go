@@ -57,6 +57,8 @@ type Fixture struct {
 	Joins bool
 	// ZerosJoin says that zeros after the object may count as part of it.
 	ZerosJoin bool
+	// RepeatAt lists further lengths at which to cut the fixture and repeat it.
+	RepeatAt []int
 }
 
 // Bytes returns the fixture's content.

@@ -137,7 +137,7 @@ func (x trial) repeat(t *testing.T) {
 		harmless = 32
 	)
 	magicAt := int(x.Offset + x.own[0].magics[0].offset)
-	lengths := []int{len(x.data) - 1, len(x.data) / 2}
+	lengths := append([]int{len(x.data) - 1, len(x.data) / 2}, x.RepeatAt...)
 	for _, n := range []int{12, 21, 33, 64, 150, 512, 1100} {
 		lengths = append(lengths, magicAt+n)
 	}

@@ -66,7 +66,11 @@ func readEXRHeader(in *format.Input, off int64) (end int64, size string) {
 				size = format.Dimensions(width, height)
 			}
 		}
-		off = value + int64(in.LE32(typeEnd+1))
+		next := value + int64(in.LE32(typeEnd+1))
+		if restarts(in, off, min(next-off, 1024)) {
+			break
+		}
+		off = next
 	}
 	return off, size
 }

@@ -35,7 +35,8 @@ func checkJPEG2000(in *format.Input) format.Object {
 	for range mostImageBoxes {
 		box, ok := bmff.Read(in, end)
 		known := box.Is("jp2c", "xml ", "uuid", "uinf", "jp2i", "asoc", "free", "jumb", "jpch", "jplh")
-		if !ok || !known && (picture.Status != format.None || !iff.IsName(box.Type[:]) || box.Is("jP  ")) {
+		if !ok || !known && (picture.Status != format.None || !iff.IsName(box.Type[:]) || box.Is("jP  ")) ||
+			box.Is("ftyp") && end != signatureBoxSize {
 			break
 		}
 		if end = box.End; box.Is("jp2c") && picture.Status == format.None {
