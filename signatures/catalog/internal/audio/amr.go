@@ -33,7 +33,7 @@ func checkAMR(in *format.Input) format.Object {
 			break
 		}
 		kind := header[0] >> 3
-		if header[0]&0x87 != 0x04 || sizes[kind] == 0 {
+		if header[0]&0x87 != 0x04 || sizes[kind] == 0 || in.Restarts(off, sizes[kind]) {
 			break
 		}
 		if off += sizes[kind]; seen&(1<<kind) != 0 {

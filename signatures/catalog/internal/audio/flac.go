@@ -32,7 +32,8 @@ func checkFLAC(in *format.Input) format.Object {
 	off := int64(4)
 	for blocks, last := 0, false; !last; blocks++ {
 		header := in.BE32(off)
-		if kind := header >> 24 & 0x7F; blocks == mostFLACBlocks || (kind == 0) != (blocks == 0) || kind == 0x7F {
+		if kind := header >> 24 & 0x7F; blocks == mostFLACBlocks || (kind == 0) != (blocks == 0) || kind == 0x7F ||
+			in.Restarts(off, 4+int64(header&0xFFFFFF)) {
 			return in.Broken(off, detail)
 		}
 		off, last = off+4+int64(header&0xFFFFFF), header>>31 == 1

@@ -21,7 +21,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	sound, id3v1 := tagged[:len(tagged)-id3v1Size], tagged[len(tagged)-id3v1Size:]
 	tag := tagged[:id3Size(format.Over(tagged, 0), 0)]
 	return []formattest.Fixture{
-		{File: "plain.wav", Want: "wav", Detail: mono},
+		{File: "plain.wav", Want: "wav", Detail: mono, RepeatAt: []int{24}},
 		{File: "rifx.wav", Want: "wav", Detail: mono},
 		{File: "rf64.wav", Want: "wav", Detail: mono},
 		{File: "piped.wav", Want: "wav", Detail: mono + ", size not set", UnknownLength: true, CutUnseen: true},
@@ -32,7 +32,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "plain.voc", Want: "voc"},
 		{File: "sox.voc", Want: "voc"},
 		{File: "plain.mid", Want: "midi", Detail: "3 tracks"},
-		{File: "plain.amr-nb", Want: "amr", Detail: "narrowband, 0 s"},
+		{File: "plain.amr-nb", Want: "amr", Detail: "narrowband, 0 s", RepeatAt: []int{13}},
 		{File: "plain.wv", Want: "wavpack", Detail: "800 samples"},
 
 		{File: "tagged.mp3", Want: "mp3", Detail: "22050 Hz, 2 channels", RepeatAt: []int{8}},
@@ -49,7 +49,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "plain.eac3", Want: "ac3", Detail: "44100 Hz, E-AC-3", Joins: true},
 
 		{File: "plain.flac", Want: "flac", Detail: mono},
-		{File: "piped.flac", Want: "flac", Detail: stereo},
+		{File: "piped.flac", Want: "flac", Detail: stereo, RepeatAt: []int{66}},
 		{File: "vorbis.ogg", Want: "ogg", Detail: "Vorbis"},
 		{File: "plain.opus", Want: "ogg", Detail: "Opus"},
 		{File: "flac.oga", Want: "ogg", Detail: "FLAC"},

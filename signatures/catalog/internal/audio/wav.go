@@ -40,7 +40,7 @@ func checkWAV(in *format.Input) format.Object {
 			data = c
 		}
 		chunks++
-		return data.Data == 0 && chunks < 256
+		return data.Data == 0 && chunks < 256 && !in.Restarts(c.Data-iff.HeaderSize, iff.HeaderSize+c.Size)
 	})
 	if long {
 		data.Size = int64(in.LE64(28) % (1 << 50))

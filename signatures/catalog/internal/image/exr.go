@@ -67,7 +67,7 @@ func readEXRHeader(in *format.Input, off int64) (end int64, size string) {
 			}
 		}
 		next := value + int64(in.LE32(typeEnd+1))
-		if restarts(in, off, min(next-off, 1024)) {
+		if in.Restarts(off, next-off) {
 			break
 		}
 		off = next

@@ -37,7 +37,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{File: "plain.psd", Want: "psd", Detail: "24x18, 3 channels"},
 		{File: "runs.psd", Want: "psd", Detail: "24x18, 3 channels"},
 		{File: "large.psb", Want: "psd", Detail: "24x18, 3 channels"},
-		{File: "plain.xcf", Want: "xcf", Detail: "24x18, 1 layer"},
+		{File: "plain.xcf", Want: "xcf", Detail: "24x18, 1 layer", RepeatAt: []int{37}},
 		{File: "layers.xcf", Want: "xcf", Detail: "70x9, 2 layers"},
 		{File: "plain.ppm", Want: "pnm", Detail: "24x18, PPM"},
 		{File: "deep.pgm", Want: "pnm", Detail: "24x18, PGM"},

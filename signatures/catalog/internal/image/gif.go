@@ -87,7 +87,7 @@ func skipGIFBlocks(in *format.Input, off, limit int64) (end int64, whole bool) {
 		if size == 0 {
 			return off + 1, !in.Short()
 		}
-		if restarts(in, off, 1+size) {
+		if in.Restarts(off, 1+size) {
 			break
 		}
 		off += 1 + size

@@ -122,7 +122,7 @@ func (j *jpegImage) walk(in *format.Input) (off int64, ended bool) {
 			}
 			return off, false
 		}
-		if restarts(in, off, min(2+size, 1024)) {
+		if in.Restarts(off, 2+size) {
 			copies++
 		}
 		off, segments = off+2+size, segments+1

@@ -38,7 +38,7 @@ func checkPCX(in *format.Input) format.Object {
 			}
 		}
 		// Runs have no structure to break, so only the next header can stop a cut file.
-		return !restarts(in, end-int64(len(piece)), int64(len(piece)))
+		return !in.Restarts(end-int64(len(piece)), int64(len(piece)))
 	})
 	if left > 0 {
 		return in.Broken(end, detail)

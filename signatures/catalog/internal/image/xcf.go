@@ -97,7 +97,7 @@ func (x *xcfFile) properties(off int64) (end int64, ok bool) {
 		case kind == 0:
 			x.end = max(x.end, off+8)
 			return off + 8, size == 0
-		case kind > highest:
+		case kind > highest || x.in.Restarts(off, 8+size):
 			return off, false
 		case kind == colourMap:
 			// Old versions wrote a wrong size here.
