@@ -100,7 +100,7 @@ func (r *Report) noteLimits(p *page, rest string) {
 		if extra := rows - int64(r.limits.rows); extra > 0 {
 			rare = fmt.Sprintf(", and %s more of rare signatures", grouped(extra))
 		}
-		p.TableNote = fmt.Sprintf("Of %s it holds the first %s%s. The counts and the map cover them all. The full list was written to %s.",
+		p.TableNote = fmt.Sprintf("Of %s it holds the first %s%s. The counts and the map cover them all. For the full list, see %s.",
 			counted(r.counts.hits, "hit"), grouped(int64(r.limits.rows)), rare, visible(rest))
 	}
 	if listed := int64(len(r.files)); listed < r.filesWithHits {

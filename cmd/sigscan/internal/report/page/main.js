@@ -146,7 +146,7 @@ function showHits() {
   };
   byId('export').onclick = () => {
     download('hits.csv', 'text/csv', toCSV(table.rows));
-    toast(`Exported ${counted(table.rows.length, 'row')}`);
+    toast(`Exported ${counted(table.rows.length, 'row')}${rowCount < data.hits ? ' of a table that is cut' : ''}`);
   };
   filterListeners.push(() => {
     if (byId('search').value !== filter.search) byId('search').value = filter.search;

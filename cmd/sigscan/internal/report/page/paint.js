@@ -98,9 +98,9 @@ class Painting {
 
   paintAxis() {
     const step = 2 ** Math.max(Math.ceil(Math.log2((this.end - this.start) * 84 / this.plotWidth)), 0);
-    // Far into a disk, sizes with two decimals no longer tell the ticks apart.
-    const unit = 1024 ** Math.floor(Math.log2(this.end) / 10);
-    const name = step * 4 >= unit ? offset => formatSize(offset, 2) : hex;
+    // Far into a disk, sizes with three decimals no longer tell the ticks apart.
+    const unit = 1024 ** Math.floor(Math.log2(Math.max(this.end - 1, 1)) / 10);
+    const name = step * 8 >= unit ? offset => formatSize(offset, 3) : hex;
     this.text('muted', 'Offset', -this.left, 9, this.left);
     for (let tick = Math.ceil(this.start / step); tick * step < this.end; tick++) {
       const x = Math.round(this.xOf(tick * step));
