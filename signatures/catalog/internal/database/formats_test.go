@@ -57,7 +57,7 @@ func access() []byte {
 
 func ese() []byte {
 	page := headertest.LE(4096).U32(4, 0x89ABCDEF, 0x620).U32(52, 3).U32(232, 0x14, 4096)
-	page.U32(0, 0x89ABCDEF^0x620^3^0x14^4096)
+	page.U32(0, 0x1637) // as libesedb computes it
 	return bytes.Repeat(page.Bytes, 2)
 }
 

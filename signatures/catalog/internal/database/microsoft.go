@@ -53,7 +53,7 @@ func checkESE(in *format.Input) format.Object {
 	if !ok || !header.PowerOfTwo(pageSize, 2048, 32768) || !header.Within(state, 1, 7) || header.Repeats(in, pageSize, 240) {
 		return format.Object{}
 	}
-	page, whole := header.LE(in, 4, min(pageSize, 4096)-4)
+	page, whole := header.LE(in, 8, min(pageSize, 4096)-8)
 	return header.Judge(in, 0, header.If(!whole || page.XOR32() != h.Sum(0), header.BadChecksum),
 		header.Size(pageSize)+" pages", header.Name(state, "", "just created", "dirty shutdown", "clean shutdown"))
 }

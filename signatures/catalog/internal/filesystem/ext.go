@@ -18,6 +18,7 @@ var extFormat = format.Format{
 // Feature bits, in the superblock's compatible, incompatible and read-only sets.
 const (
 	extJournal       = 0x4
+	extRecovery      = 0x4
 	extJournalDevice = 0x8
 	ext64Bit         = 0x80
 	ext4Only         = 0x40 | ext64Bit | 0x200
@@ -41,11 +42,12 @@ func checkExt(in *format.Input) format.Object {
 	if groups := header.RoundUp(blocks-h.U32(20), h.U32(32)) / h.U32(32); groups < 1 || groups*h.U32(40) != h.U32(0) {
 		return format.Object{}
 	}
-	var fault string
-	if !hasExtRoot(in, h, block) {
-		if inExtJournal(in, block) {
-			return format.Object{}
-		}
+	// Only a mounted file system is journalled, and it is marked as needing recovery.
+	rooted, fault := hasExtRoot(in, h, block), ""
+	if features&extRecovery != 0 && (inExtJournal(in, block, -1) || !rooted && inExtJournal(in, block, 1)) {
+		return format.Object{}
+	}
+	if !rooted {
 		fault = "no root directory"
 	} else if h.U32(100)&extChecksums != 0 && ^header.CRC32C(h.Field(0, 1020)) != h.Sum(1020) {
 		fault = header.BadChecksum
@@ -71,20 +73,17 @@ func hasExtRoot(in *format.Input, h header.Header, block int64) bool {
 	return root.U16(0)>>12 == directory && root.U16(26) > 0 && root.U32(4) > 0 && root.U32(4)%4 == 0
 }
 
-// inExtJournal reports whether the superblock is a copy in a journal
-// transaction: one of the journal's own blocks lies whole blocks before or after it.
-func inExtJournal(in *format.Input, block int64) bool {
-	const journalMagic, longestTransaction = "\xC0\x3B\x39\x98\x00\x00\x00", 1024
-	for at := -format.LookBehind / block; at <= longestTransaction; at++ {
-		// The journal's superblock is of type 3 or 4, and may lie near a true start.
-		if b := in.Peek(at*block, 8); len(b) == 8 && string(b[:7]) == journalMagic {
-			if b[7] == 1 || b[7] == 2 {
-				return true
-			}
-			if at > 0 {
-				break
-			}
-		} else if at > 0 && (len(b) == 0 || in.Is(at*block+1080, "\x53\xEF")) {
+// inExtJournal reports whether the superblock is a copy in a journal: the
+// nearest of the journal's own blocks opens a transaction before it, or closes
+// one after it.
+func inExtJournal(in *format.Input, block, step int64) bool {
+	const journalMagic, descriptor, commit, longestTransaction = "\xC0\x3B\x39\x98", 1, 2, 1024
+	for i := range int64(longestTransaction) {
+		h := header.Header{Bytes: in.Peek(i*step*block, 8), Big: true}
+		if h.Is(0, journalMagic) {
+			return h.U32(4) == descriptor || step > 0 && h.U32(4) == commit
+		}
+		if len(h.Bytes) == 0 || step > 0 && i > 0 && in.Is(i*block+1080, "\x53\xEF") {
 			break
 		}
 	}

@@ -42,6 +42,16 @@ func checkISO(in *format.Input) format.Object {
 			return format.Object{}
 		}
 	}
+	// A later session's addresses count from the start of the disc.
+	for at := int64(17); !rooted && at < 512 && !in.Is(descriptorsAt+(at-16)*discSector, primaryMagic); at++ {
+		if root := h.U32(rootRecord + 2); root > at && in.Is(at*block+2, string(h.Field(rootRecord+2, 8))) {
+			// Some writers count the earlier sessions in the size.
+			if blocks > root {
+				blocks -= root - at
+			}
+			return header.Sound(in, blocks*block, h.Label(40, 32), "later session")
+		}
+	}
 	bootable := in.Is(descriptorsAt+discSector, "\x00CD001\x01EL TORITO")
 	return header.Judge(in, blocks*block, header.If(!rooted, "no root directory"), h.Label(40, 32), header.If(bootable, "bootable"))
 }

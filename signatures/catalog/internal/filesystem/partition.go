@@ -1,6 +1,8 @@
 package filesystem
 
 import (
+	"strings"
+
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/header"
 )
@@ -19,7 +21,11 @@ var mbrFormat = format.Format{
 	Check:  checkMBR,
 }
 
-const partitionTable = 446
+const (
+	partitionTable = 446
+	// usualTypes are those of FAT, NTFS, Linux, BSD, Apple and EFI partitions.
+	usualTypes = "\x01\x04\x05\x06\x07\x0B\x0C\x0E\x0F\x27\x82\x83\x85\x8E\xA5\xA6\xA9\xAF\xDA\xEE\xEF\xFD"
+)
 
 func checkMBR(in *format.Input) format.Object {
 	const protective = 0xEE
@@ -32,7 +38,8 @@ func checkMBR(in *format.Input) format.Object {
 	for i := range int64(4) {
 		entry := h.Sub(partitionTable+16*i, 16)
 		kind, start, size := entry.U8(4), entry.U32(8), entry.U32(12)
-		if kind == 0 && (size == 0 || partitions > 0) {
+		// A deleted entry, or a hybrid CD image's own, keeps its extent but has no type.
+		if kind == 0 && (size == 0 || partitions > 0 || plausibleCHS(entry)) {
 			continue
 		}
 		if kind == protective && (in.Is(sector, gptMagic) || in.Is(4096, gptMagic)) {
@@ -77,7 +84,7 @@ func isExtendedRecord(in *format.Input, h header.Header) bool {
 func plausibleCHS(entry header.Header) bool {
 	start, size := entry.U32(8), entry.U32(12)
 	if entry.Zero(1, 3) && entry.Zero(5, 3) {
-		return size >= 64 && (start == 1 || start == 63 || start%8 == 0 && start > 0) && size%8 == 0
+		return size >= 64 && start > 0 && (start == 1 || start == 63 || start%8 == 0) && strings.Contains(usualTypes, string(entry.Field(4, 1)))
 	}
 	firstCylinder, firstHead, firstSector := chs(entry, 1)
 	cylinder, head, lastSector := chs(entry, 5)

@@ -121,7 +121,7 @@ func checkEROFS(in *format.Input) format.Object {
 	const hasChecksum = 1
 	h, ok := header.LE(in, 1024, 128)
 	block := int64(1) << (h.U8(12) & 31)
-	if !ok || !header.Within(h.U64(16), 1, 1<<32) || h.U32(32) >= 1e9 || h.U32(36) == 0 || h.U32(40) > h.U32(36) {
+	if !ok || h.U64(16) > 1<<32 || h.U32(32) >= 1e9 || h.U32(36) == 0 || h.U32(40) > h.U32(36) {
 		return format.Object{}
 	}
 	summed := block
@@ -130,5 +130,5 @@ func checkEROFS(in *format.Input) format.Object {
 	}
 	rest, _ := header.LE(in, 1024, summed)
 	fault := header.If(h.U32(8)&hasChecksum != 0 && ^header.CRC32C(rest.Blanked(4)...) != h.Sum(4), header.BadChecksum)
-	return header.Judge(in, h.U32(36)*block, fault, h.Label(64, 16), format.Count(h.U64(16), "inode"))
+	return header.Judge(in, h.U32(36)*block, fault, h.Label(64, 16), header.If(h.U64(16) > 0, format.Count(h.U64(16), "inode")))
 }

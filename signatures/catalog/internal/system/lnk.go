@@ -33,7 +33,7 @@ func checkLNK(in *format.Input) format.Object {
 	const headerSize, lastShowCommand = 76, 11
 	h, ok := header.LE(in, 0, headerSize)
 	flags := h.U32(20)
-	if !ok || flags == 0 || flags >= 1<<28 || h.U32(60) > lastShowCommand || !h.Zero(66, 10) {
+	if !ok || flags == 0 && h.U32(60) == 0 || flags >= 1<<28 || h.U32(60) > lastShowCommand || !h.Zero(66, 10) {
 		return format.Object{}
 	}
 	at, target := int64(headerSize), ""

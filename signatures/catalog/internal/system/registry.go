@@ -17,7 +17,7 @@ var registryFormat = format.Format{
 		Name: "registry-log", Group: format.System, Description: "Windows registry transaction log", MIME: header.Binary,
 		Extensions: []string{"log1", "log2", "log"},
 	}},
-	Magics: []format.Magic{{Hex: "72 65 67 66 [16] 01 00 00 00 0? 00 00 00 0? 00 00 00 01 00 00 00"}},
+	Magics: []format.Magic{{Hex: "72 65 67 66 [16] 01 00 00 00 0? 00 00 00 0? 00 00 00"}},
 	Check:  checkRegistry,
 }
 
@@ -26,14 +26,17 @@ const hiveBlock = 4096
 func checkRegistry(in *format.Input) format.Object {
 	h, ok := header.LE(in, 0, 512)
 	size := h.U32(40)
-	if !ok || size == 0 || size%hiveBlock != 0 {
-		return format.Object{}
-	}
 	name, sum := h.Label16(48, 64), h.Sub(0, 508).XOR32()
 	// The two values that the checksum may not take are moved by one.
 	fault := header.If(min(max(sum, 1), 0xFFFFFFFE) != h.Sum(508), header.BadChecksum)
+	if !ok || fault != "" && !in.Is(hiveBlock, "hbin") && (size == 0 || size%hiveBlock != 0) {
+		return format.Object{}
+	}
 	if isLog := h.U32(28) != 0; isLog {
 		return header.As("registry-log", header.Judge(in, registryLogLength(in, size), fault, name))
+	}
+	if size == 0 || size%hiveBlock != 0 {
+		return header.Judge(in, 0, "bad size", name)
 	}
 	for at := int64(0); at < size && fault == ""; {
 		bin, _ := header.LE(in, hiveBlock+at, 12)
