@@ -39,7 +39,7 @@ func verdictOf(run record.Summary, limit int) verdict {
 				continue
 			}
 			errors++
-			list(fault{Path: inputName(in.Path), Cause: visible(text)})
+			list(fault{Path: inputName(in.Path), Cause: visible(strings.TrimPrefix(text, in.Path+": "))})
 		}
 		for _, g := range in.NotSearched {
 			ranges++

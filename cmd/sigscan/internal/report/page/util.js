@@ -38,7 +38,7 @@ function facts(pairs) {
   return el('dl', {className: 'facts'}, ...items);
 }
 
-const LANE_COLORS = 8;
+const LANE_COLORS = 14;
 const laneColor = lane => `lane-${lane % LANE_COLORS}`;
 const swatch = lane => el('i', {className: `swatch ${laneColor(lane)}`});
 
