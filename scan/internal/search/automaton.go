@@ -43,14 +43,14 @@ func newAutomaton(keys []*key) *automaton {
 	}
 	slices.SortFunc(parts, func(a, b part) int { return bytes.Compare(a.word, b.word) })
 	var words [][]byte
-	entries, homes := make([]entry, len(parts)), make([]int32, len(parts))
+	entries, places := make([]entry, len(parts)), make([]place, len(parts))
 	for i, p := range parts {
 		if i == 0 || !bytes.Equal(p.word, parts[i-1].word) {
 			words = append(words, p.word)
 		}
-		entries[i], homes[i] = p.entry, int32(len(words)-1)
+		entries[i], places[i] = p.entry, place{int32(i), int32(len(words) - 1)}
 	}
-	a.Automaton, a.table = ahocorasick.New(words, mask), newTable(entries, homes, len(words))
+	a.Automaton, a.table = ahocorasick.New(words, mask), newTable(entries, places, len(words))
 	return a
 }
 

@@ -32,7 +32,8 @@ type key struct {
 	masked.String
 	earliest, latest int32 // its offset from the start of the match
 	pattern          int32
-	whole            bool // it is a match by itself
+	free             uint8 // how many bits its hashed window may lack
+	whole            bool  // it is a match by itself
 }
 
 func (k *key) far() bool { return int(k.latest)+k.Len() > reach }

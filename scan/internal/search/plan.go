@@ -18,6 +18,10 @@ const (
 	// take 280 and a hashed pass 260 to 380.
 	mostShuffledAVX512 = 2 * oneShuffle
 	mostShuffled       = 4 * oneShuffle
+	// A further shuffle takes as long as this many candidates for each offset.
+	// The catalog takes 350 without such shuffles, and 250 with them.
+	shuffleCostAVX512 = 1.0 / 200
+	shuffleCost       = 1.0 / 50
 	// Wide windows get a pass of their own from this many keys. A pass takes 130,
 	// and so do the false candidates of 1,000 narrow windows of machine code.
 	worthAPass = 1000
@@ -88,10 +92,29 @@ func (s *Set) planWideWindows(keys []*key) []*key {
 		fit, rest := partition(keys, shape)
 		narrowerTakesThem := len(fit) < worthAPass && countOffers(rest, four) > oneShuffle
 		if len(fit) > oneShuffle && !narrowerTakesThem {
+			if shape == four {
+				fit, rest = admitMasked(fit, rest, shape)
+			}
 			s.stages, keys = append(s.stages, newHashStage(level, fit, shape)), rest
 		}
 	}
 	return keys
+}
+
+// admitMasked moves to fit the keys of rest whose windows lack a few bits, while
+// there is room to enter each value of those.
+func admitMasked(fit, rest []*key, shape vector.Shape) (_, _ []*key) {
+	room := max(vector.SmallBloomWindows/2-len(fit), len(fit))
+	for free := 1; free <= 4; free++ {
+		rest = slices.DeleteFunc(rest, func(k *key) bool {
+			if room < 1<<free || !offers(k, shape, free) {
+				return false
+			}
+			k.free, fit, room = uint8(free), append(fit, k), room-1<<free
+			return true
+		})
+	}
+	return fit, rest
 }
 
 // planNarrowWindows hashes keys by n bytes that need not be neighbours, for as
@@ -131,21 +154,52 @@ func narrowShapes(n int) (shapes []vector.Shape) {
 	return shapes
 }
 
-// planFew gives the remaining keys to probes and shuffles.
+// planFew gives the remaining keys to a probe or to shuffles.
 func (s *Set) planFew(keys []*key) {
-	for group := range slices.Chunk(keys, oneShuffle) {
-		if len(group) == 1 {
-			s.stages = append(s.stages, newProbeStage(s.options.Level, group[0]))
-		} else {
-			s.stages = append(s.stages, newShuffleStage(s.options.Level, group))
-		}
+	if len(keys) == 1 {
+		s.stages = append(s.stages, newProbeStage(s.options.Level, keys[0]))
+		return
 	}
+	cost := shuffleCost
+	if s.options.Level == vector.AVX512 {
+		cost = shuffleCostAVX512
+	}
+	stages, candidates := s.shuffles(keys, (len(keys)+oneShuffle-1)/oneShuffle)
+	for len(stages) < mostShuffled/oneShuffle && len(stages) < len(keys)/8 && candidates > 2*cost {
+		more, fewer := s.shuffles(keys, len(stages)+1)
+		if candidates-fewer < cost {
+			break
+		}
+		stages, candidates = more, fewer
+	}
+	s.stages = append(s.stages, stages...)
+}
+
+// shuffles deals keys out to n shuffles, so that each has its share of the weak
+// ones. It also returns the candidates to expect for each offset.
+func (s *Set) shuffles(keys []*key, n int) (stages []*stage, candidates float64) {
+	if n > 1 {
+		rarity := make(map[*key]masked.Rarity, len(keys))
+		for _, k := range keys {
+			_, rarity[k] = rarestWindow(k.String, vector.ShuffleWidth)
+		}
+		slices.SortStableFunc(keys, func(a, b *key) int { return int(rarity[a] - rarity[b]) })
+	}
+	for first := range n {
+		var hand []*key
+		for i := first; i < len(keys); i += n {
+			hand = append(hand, keys[i])
+		}
+		st, frequency := newShuffleStage(s.options.Level, hand)
+		stages, candidates = append(stages, st), candidates+frequency
+	}
+	return stages, candidates
 }
 
 func partition(keys []*key, shape vector.Shape) (fit, rest []*key) {
 	fit = make([]*key, 0, len(keys))
 	for _, k := range keys {
-		if offers(k, shape) {
+		if offers(k, shape, 0) {
 			fit = append(fit, k)
 		} else {
 			rest = append(rest, k)
@@ -156,7 +210,7 @@ func partition(keys []*key, shape vector.Shape) (fit, rest []*key) {
 
 func countOffers(keys []*key, shape vector.Shape) (n int) {
 	for _, k := range keys {
-		if offers(k, shape) {
+		if offers(k, shape, 0) {
 			n++
 		}
 	}

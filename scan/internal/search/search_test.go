@@ -1,6 +1,7 @@
 package search
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"testing"
@@ -94,5 +95,29 @@ func TestFewPatternsAgreeWithBruteForce(t *testing.T) {
 		}
 		data := g.data(patterns, 1+g.IntN(1+g.IntN(2000)))
 		agree(t, fmt.Sprint("seed ", seed), patterns, data, len(data)-g.IntN(2)*g.IntN(len(data)))
+	}
+}
+
+// Brute force is too slow for data of many blocks, so Boyer-Moore stands in for it.
+func TestEnginesAgreeAcrossBlocks(t *testing.T) {
+	for seed := range rounds(8) {
+		g := newGenerator(seed)
+		patterns := g.patterns(1+g.IntN(4), (*generator).pattern)
+		var data []byte
+		for len(data) < usualBlock+5000 {
+			piece := g.data(patterns, 3000)
+			data = append(data, bytes.Repeat(piece[:min(len(piece), 1<<g.IntN(13))], 1+g.IntN(1<<g.IntN(9)))...)
+		}
+		data = testkit.Fenced(t, data[:usualBlock+5000])
+		var want []Match
+		for _, o := range everyWay(2 * reach) {
+			set := compile(t, patterns, o)
+			got := searchAll(t, set.NewSearcher(), data, len(data))
+			if o.Engine == BoyerMoore {
+				want = got
+			} else if !slices.Equal(got, want) {
+				t.Fatalf("seed %d, %+v, %s: %s", seed, o, set.Plan(), difference(patterns, got, want))
+			}
+		}
 	}
 }

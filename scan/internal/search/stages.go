@@ -64,14 +64,16 @@ type shuffleSieve struct {
 	entries []entry
 }
 
-func newShuffleStage(level vector.Level, keys []*key) *stage {
+// newShuffleStage also returns the candidates to expect for each offset.
+func newShuffleStage(level vector.Level, keys []*key) (*stage, float64) {
 	entries, windows := make([]entry, len(keys)), make([]masked.String, len(keys))
 	for i, k := range keys {
 		at, _ := rarestWindow(k.String, vector.ShuffleWidth)
 		end := min(at+vector.ShuffleWidth, k.Len())
 		entries[i], windows[i] = newEntry(k, at, at, end), k.Slice(at, end)
 	}
-	return newStage("shuffle", keys, &shuffleSieve{vector.NewShuffle(level, windows), entries}, entries)
+	filter := vector.NewShuffle(level, windows)
+	return newStage("shuffle", keys, &shuffleSieve{filter, entries}, entries), filter.Frequency()
 }
 
 func (s *shuffleSieve) confirm(b *block, base int, candidates []uint32) {
@@ -106,11 +108,14 @@ func newHashStage(level vector.Level, keys []*key, shape vector.Shape) *stage {
 	for i, k := range keys {
 		at := census.bestWindow(k, shape)
 		entries[i] = newEntry(k, at, at, at+width)
-		if _, mask := k.Word(at); mask&shape.Mask != shape.Mask {
-			shape.Mask &= caseless * everyByte
-		}
 	}
-	size := bits.Len(uint(len(keys)))
+	// A few caseless letters are entered in each case. For more, all ignore case.
+	n := countWindows(entries, shape.Mask)
+	if folded := shape.Mask & (caseless * everyByte); n > len(keys) && 2*n > 3*countWindows(entries, folded) {
+		shape.Mask, n = folded, countWindows(entries, folded)
+	}
+
+	size := bits.Len(uint(n))
 	s := &hashSieve{
 		mask:         shape.Mask,
 		present:      make([]uint64, 1<<size),
@@ -118,21 +123,32 @@ func newHashStage(level vector.Level, keys []*key, shape vector.Shape) *stage {
 		bucketShift:  uint(64 - size - 1),
 	}
 	name := fmt.Sprintf("hashed %d-grams", bits.OnesCount64(shape.Mask&everyByte))
-	if vector.SmallBloomSuits(level, shape, len(keys)) {
-		s.bloom, name = vector.NewSmallBloom(level, shape, len(keys)), name+" by shuffle"
+	if vector.SmallBloomSuits(level, shape, n) {
+		s.bloom, name = vector.NewSmallBloom(level, shape, n), name+" by shuffle"
 	} else {
-		s.bloom, name = vector.NewBloom(level, shape, len(keys)), fmt.Sprintf("%s at stride %d", name, shape.Stride)
+		s.bloom, name = vector.NewBloom(level, shape, n), fmt.Sprintf("%s at stride %d", name, shape.Stride)
 	}
-	homes := make([]int32, len(keys))
+	places := make([]place, 0, n)
 	for i, e := range entries {
-		window := masked.Load(e.key.Value, int(-e.keyAt))
-		s.Add(window)
-		hash := s.hash(window)
-		s.present[hash>>s.presentShift/64] |= 1 << (hash >> s.presentShift % 64)
-		homes[i] = int32(hash >> s.bucketShift)
+		value, mask := e.key.Word(int(-e.keyAt))
+		for window := range masked.Variants(value&s.mask, mask|^s.mask) {
+			s.Add(window)
+			hash := s.hash(window)
+			s.present[hash>>s.presentShift/64] |= 1 << (hash >> s.presentShift % 64)
+			places = append(places, place{entry: int32(i), bucket: int32(hash >> s.bucketShift)})
+		}
 	}
-	s.table = newTable(entries, homes, 2<<size)
+	s.table = newTable(entries, places, 2<<size)
 	return newStage(name, keys, s, entries)
+}
+
+// countWindows counts each value that the entries' windows can take under a mask.
+func countWindows(entries []entry, under uint64) (n int) {
+	for _, e := range entries {
+		_, mask := e.key.Word(int(-e.keyAt))
+		n += 1 << bits.OnesCount64(under&^mask)
+	}
+	return n
 }
 
 func (s *hashSieve) hash(window uint64) uint64 { return window & s.mask * 0x9E3779B97F4A7C15 }

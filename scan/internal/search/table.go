@@ -70,11 +70,13 @@ type split struct {
 // undecided is a split's bucket for the entries that don't have its byte.
 const undecided = 256
 
-// newTable puts each of entries in the bucket that homes names.
-func newTable(entries []entry, homes []int32, buckets int) table {
-	t := table{entries: make([]entry, len(entries)), starts: make([]int32, buckets+2)}
-	for _, home := range homes {
-		t.starts[home+2]++
+// A place puts an entry in a bucket.
+type place struct{ entry, bucket int32 }
+
+func newTable(entries []entry, places []place, buckets int) table {
+	t := table{entries: make([]entry, len(places)), starts: make([]int32, buckets+2)}
+	for _, p := range places {
+		t.starts[p.bucket+2]++
 	}
 	var crowded []int32
 	for i := range buckets {
@@ -83,9 +85,9 @@ func newTable(entries []entry, homes []int32, buckets int) table {
 		}
 		t.starts[i+2] += t.starts[i+1]
 	}
-	for i, home := range homes {
-		t.entries[t.starts[home+1]] = entries[i]
-		t.starts[home+1]++
+	for _, p := range places {
+		t.entries[t.starts[p.bucket+1]] = entries[p.entry]
+		t.starts[p.bucket+1]++
 	}
 	for _, i := range crowded {
 		if s := newSplit(t.bucket(i)); s != nil {
@@ -123,11 +125,11 @@ func newSplit(entries []entry) *split {
 	if best.mask == 0 {
 		return nil
 	}
-	homes := make([]int32, n)
+	places := make([]place, n)
 	for i := range entries {
-		homes[i] = best.home(&entries[i])
+		places[i] = place{int32(i), best.home(&entries[i])}
 	}
-	best.table = newTable(entries, homes, undecided+1)
+	best.table = newTable(entries, places, undecided+1)
 	return &best
 }
 

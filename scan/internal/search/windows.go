@@ -11,6 +11,9 @@ import (
 // caseless is the mask of a letter in case-insensitive text.
 const caseless = 0xDF
 
+// rareWindow is the rarity from which any window is worth using.
+const rareWindow = 18 * masked.Bit
+
 const everyByte = 0x0101010101010101
 
 // rarestWindow returns the offset and rarity of the rarest width bytes of text.
@@ -29,25 +32,36 @@ func rarestWindow(text masked.String, width int) (at int, rarity masked.Rarity) 
 	return at, rarity
 }
 
-// fits reports whether a key's word can be a Bloom filter's window: it has the
-// bytes of the shape, at least as caseless letters, and cannot match in a run.
-func fits(value, mask uint64, shape vector.Shape) bool {
-	need := shape.Mask & (caseless * everyByte)
-	return mask&need == need && (value^value&0xFF*everyByte)&need != 0
+// fits reports whether a key's word can be a Bloom filter's window. It may lack
+// the shape's case bits and up to free others, and must not match in a run.
+func fits(value, mask uint64, shape vector.Shape, free int) bool {
+	if bits.OnesCount64(shape.Mask&^mask&(caseless*everyByte)) > free {
+		return false
+	}
+	value, mask = value&shape.Mask, mask&shape.Mask
+	all := value | value>>32
+	all |= all >> 16
+	all |= all >> 8
+	return all&0xFF*everyByte&mask != value
 }
 
 // offers reports whether k has a window of the shape that is worth using. One
 // that is common is not, if the key's other bytes would do much better.
-func offers(k *key, shape vector.Shape) bool {
-	width := shape.Width()
+func offers(k *key, shape vector.Shape, free int) bool {
+	width, enough := shape.Width(), masked.Rarity(-1)
 	for at := 0; at+width <= k.Len(); at++ {
-		if value, mask := k.Word(at); fits(value, mask, shape) {
-			if k.Mask == nil {
-				return true
-			}
-			if rarity := k.Slice(at, at+width).Rarity(); rarity >= 18*masked.Bit || 2*rarity >= k.Rarity() {
-				return true
-			}
+		if value, mask := k.Word(at); !fits(value, mask, shape, free) {
+			continue
+		}
+		if k.Mask == nil {
+			return true
+		}
+		rarity := k.Slice(at, at+width).Rarity()
+		if rarity < rareWindow && enough < 0 {
+			enough = k.Rarity() / 2
+		}
+		if rarity >= min(rareWindow, enough) {
+			return true
 		}
 	}
 	return false
@@ -103,7 +117,7 @@ func (c *census) bestWindow(k *key, shape vector.Shape) (best int) {
 		if score <= bestScore {
 			continue
 		}
-		if value, mask := k.Word(at); fits(value, mask, shape) {
+		if value, mask := k.Word(at); fits(value, mask, shape, int(k.free)) {
 			best, bestScore = at, score
 		}
 	}

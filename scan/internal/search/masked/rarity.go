@@ -37,10 +37,13 @@ var byteRarity = [256]uint8{
 	73, 76, 74, 74, 76, 76, 72, 73, 72, 75, 74, 74, 73, 73, 69, 38,
 }
 
-var byteFrequency = sync.OnceValue(func() *[256]float64 {
-	var table [256]float64
+// frequencies has a row for each high nibble: its 16 bytes, and then their sum.
+var frequencies = sync.OnceValue(func() *[16][17]float64 {
+	var table [16][17]float64
 	for b, r := range byteRarity {
-		table[b] = Rarity(r).Frequency()
+		row := &table[b>>4]
+		row[b&0xF] = Rarity(r).Frequency()
+		row[16] += row[b&0xF]
 	}
 	return &table
 })
@@ -48,10 +51,14 @@ var byteFrequency = sync.OnceValue(func() *[256]float64 {
 // SetFrequency is the share of a disk's bytes that are in a set, given as a row
 // of low nibbles for each high nibble.
 func SetFrequency(set *[16]uint16) (sum float64) {
-	frequency := byteFrequency()
+	table := frequencies()
 	for high, row := range set {
+		if row == 0xFFFF {
+			sum += table[high][16]
+			continue
+		}
 		for ; row != 0; row &= row - 1 {
-			sum += frequency[high<<4|bits.TrailingZeros16(row)]
+			sum += table[high][bits.TrailingZeros16(row)]
 		}
 	}
 	return sum

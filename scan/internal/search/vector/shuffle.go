@@ -28,8 +28,9 @@ type Shuffle struct {
 	nibbles [ShuffleWidth][2][16]byte // AVX2 and NEON: by its low and high half
 	refuse  [256]uint64               // portable: inverted, last position lowest
 
-	windows [ShuffleWidth][256]uint64 // exactly which windows allow a byte
-	level   Level
+	windows   [ShuffleWidth][256]uint64 // exactly which windows allow a byte
+	frequency float64
+	level     Level
 }
 
 // NewShuffle returns the filter for up to ShuffleWindows windows of up to
@@ -39,7 +40,9 @@ func NewShuffle(level Level, windows []masked.String) *Shuffle {
 	for i := range s.refuse {
 		s.refuse[i] = math.MaxUint32
 	}
-	for i, bucket := range assignBuckets(level, windows) {
+	var assigned []int
+	assigned, s.frequency = assignBuckets(level, windows)
+	for i, bucket := range assigned {
 		value, mask := windows[i].Word(0)
 		for at := range ShuffleWidth {
 			for b := range masked.Variants(byte(value>>(8*at)), byte(mask>>(8*at))) {
@@ -53,6 +56,9 @@ func NewShuffle(level Level, windows []masked.String) *Shuffle {
 	}
 	return s
 }
+
+// Frequency is the share of a typical disk's offsets that pass.
+func (s *Shuffle) Frequency() float64 { return s.frequency }
 
 // Windows returns a bit for each window that matches the little-endian word.
 func (s *Shuffle) Windows(word uint64) uint64 {
@@ -106,15 +112,15 @@ func (s *Shuffle) mayPass(block *shuffleBlock) bool {
 
 // assignBuckets puts each window, commonest first, in the bucket where it adds
 // the fewest candidates on a typical disk.
-func assignBuckets(level Level, windows []masked.String) []int {
-	order := make([]int, len(windows))
+func assignBuckets(level Level, windows []masked.String) (assigned []int, frequency float64) {
+	order, rarity := make([]int, len(windows)), make([]masked.Rarity, len(windows))
 	for i := range order {
-		order[i] = i
+		order[i], rarity[i] = i, windows[i].Rarity()
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(windows[a].Rarity(), windows[b].Rarity()) })
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rarity[a], rarity[b]) })
 
 	var contents [buckets]bucket
-	assigned := make([]int, len(windows))
+	assigned = make([]int, len(windows))
 	for _, i := range order {
 		alone := newBucket(windows[i])
 		best, least := bucket{}, math.Inf(1)
@@ -124,9 +130,9 @@ func assignBuckets(level Level, windows []masked.String) []int {
 				assigned[i], best, least = j, joined, added
 			}
 		}
-		contents[assigned[i]] = best
+		contents[assigned[i]], frequency = best, frequency+least
 	}
-	return assigned
+	return assigned, frequency
 }
 
 // A bucket has the bytes allowed at each position, and how often all four occur.
