@@ -27,7 +27,7 @@ const (
 
 func checkAr(in *format.Input) format.Object {
 	next, count, hasData := int64(len(arMagic)), 0, false
-	for {
+	for hops := 0; !in.Loops(hops, next); hops++ {
 		header := in.Peek(next, arHeaderSize)
 		if len(header) < arHeaderSize {
 			// A whole name and the start of a date are a header that was cut off.
@@ -37,8 +37,7 @@ func checkAr(in *format.Input) format.Object {
 			break
 		}
 		size := number(header[48:58], 10)
-		// A header right after the magic belongs to another archive.
-		if string(header[58:]) != "`\n" || size < 0 || !plainName(header[:58]) || next > 8 && in.Is(next-8, arMagic) {
+		if string(header[58:]) != "`\n" || size < 0 || !plainName(header[:58]) {
 			break
 		}
 		// The symbol table and the table of long names are no members.

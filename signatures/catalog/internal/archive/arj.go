@@ -28,7 +28,8 @@ func checkArj(in *format.Input) format.Object {
 		if marked && size >= shortestHeader && size <= longestHeader {
 			header = in.Bytes(next+4, size+4)
 		}
-		if header == nil || crc32.ChecksumIEEE(header[:size]) != le.Uint32(header[size:]) || count >= 0 && header[6] == mainType {
+		if header == nil || crc32.ChecksumIEEE(header[:size]) != le.Uint32(header[size:]) || count >= 0 && header[6] == mainType ||
+			in.Loops(count, next) {
 			if count < 0 {
 				return format.Object{}
 			}

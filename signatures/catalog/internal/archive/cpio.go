@@ -103,7 +103,7 @@ func checkCpio(in *format.Input) format.Object {
 		// One binary header can be chance, and a trailer alone is a writer's template or a leftover.
 		case !found && count < 2 && first.form == "binary", member.last && count == 0:
 			return format.Object{}
-		case !found:
+		case !found || in.Loops(count, next):
 			in.Has(next + 128)
 			return in.Broken(next, detail)
 		case member.last:

@@ -2,6 +2,8 @@ package archive
 
 import (
 	"bytes"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
@@ -110,5 +112,18 @@ func TestZipThatLostAPart(t *testing.T) {
 	hits = formattest.Scan(t, Formats, b)
 	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 		t.Errorf("without a header: got %v", hits)
+	}
+}
+
+func TestMarksInProgramsAreNoHits(t *testing.T) {
+	for _, table := range []string{
+		"\x04\x00\x00\x00\x00\x00\x00\x00" + strings.Repeat("\xff", 8) + zipEndMark,
+		zipLocalMark + "\x00\x00\x08\x00",
+		arMagic + "!<thin>\n",
+		"070701\x00070702\x00070707\x00TRAILER!!!",
+	} {
+		if hits := formattest.Scan(t, Formats, slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
+			t.Errorf("%q: %v", table, hits)
+		}
 	}
 }

@@ -69,7 +69,7 @@ func soundLhaExtensions(header []byte) bool {
 
 func checkLha(in *format.Input) format.Object {
 	next, count := int64(0), 0
-	for end := lhaMemberEnd(in, 0); end > 0; end = lhaMemberEnd(in, next) {
+	for end := lhaMemberEnd(in, 0); end > 0 && !in.Loops(count, next); end = lhaMemberEnd(in, next) {
 		next, count = end, count+1
 	}
 	if !in.Is(next, "\x00") {

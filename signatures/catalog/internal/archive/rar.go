@@ -41,15 +41,15 @@ func checkRAR(in *format.Input) format.Object {
 	detail := func() string {
 		return format.Join(fmt.Sprint("version ", version), members(count), volume, encrypted)
 	}
-	for first := true; ; first = false {
+	for hops := 0; ; hops++ {
 		block, sound := read(in, next)
 		switch {
-		case !sound && first:
+		case !sound && hops == 0:
 			return format.Object{}
 		case !sound && version == 4 && count > 0 && in.Has(next) && !startsRAR4Block(in, next):
 			// Before RAR 3 there was no end block.
 			return in.Flawed(next, detail(), flaw)
-		case !sound:
+		case !sound || in.Loops(hops, next):
 			return in.Broken(next, detail())
 		case block.hidesRest:
 			return format.Object{Status: format.Valid, Detail: fmt.Sprintf("version %d, encrypted headers", version)}
@@ -160,13 +160,14 @@ func readRAR5Block(in *format.Input, at int64) (block rarBlock, sound bool) {
 		hasExtra, hasData, split    = 0x01, 0x02, 0x18
 		hasTime, hasCRC             = 0x02, 0x04
 		encryptionRecord            = 1
+		longestHeader               = 16 << 10
 	)
 	start := in.Bytes(at, 8)
 	if start == nil {
 		return block, false
 	}
 	size, width := binary.Uvarint(start[4:7])
-	if width <= 0 || size < 2 || start[4+width] > end || at == 8 && size > 1<<12 {
+	if width <= 0 || size < 2 || start[4+width] > end || size > longestHeader {
 		return block, false
 	}
 	header := in.Bytes(at+4, width+int(size))

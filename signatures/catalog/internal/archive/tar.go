@@ -85,9 +85,9 @@ func paxSize(records []byte) int64 {
 
 func checkTar(in *format.Input) format.Object {
 	next, count, size := int64(0), 0, int64(-1)
-	for {
+	for hops := 0; ; hops++ {
 		header, found := readTarHeader(in, next)
-		if !found {
+		if !found || in.Loops(hops, next) {
 			break
 		}
 		switch header.kind {

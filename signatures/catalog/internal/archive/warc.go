@@ -49,7 +49,7 @@ func warcRecordEnd(in *format.Input, at int64) int64 {
 
 func checkWarc(in *format.Input) format.Object {
 	next, count, flaw := int64(0), 0, ""
-	for end := warcRecordEnd(in, 0); end > 0; end = warcRecordEnd(in, next) {
+	for end := warcRecordEnd(in, 0); end > 0 && !in.Loops(count, next); end = warcRecordEnd(in, next) {
 		if next, count = end, count+1; !in.Is(end-int64(len(warcRecordClose)), warcRecordClose) {
 			flaw = "wrong record length"
 		}

@@ -59,11 +59,19 @@ func zipPart(in *format.Input) format.Part {
 func checkEmptyZip(in *format.Input) format.Object {
 	comment := int(in.LE16(20))
 	text := in.Peek(zipEndSize, min(comment, 64))
-	// The same bytes end an empty Zip64 archive, and are a template in programs that write ZIP.
-	if in.Short() || in.Is(-20, zip64LocatorMark) || comment > 0 && !plainName(bytes.Join(bytes.Fields(text), nil)) {
+	// The same bytes end an empty Zip64 archive.
+	if in.Short() || in.Is(-20, zip64LocatorMark) || followsFields(in) || comment > 0 && !plainName(bytes.Join(bytes.Fields(text), nil)) {
 		return format.Object{}
 	}
 	return in.Sized(zipEndSize+int64(comment), members(0))
+}
+
+// followsFields reports whether small numbers lie just before the start. A mark
+// with zeros after it is then a padded string in a program's table.
+func followsFields(in *format.Input) bool {
+	before := in.Peek(-16, 16)
+	zeros := bytes.Count(before, []byte{0})
+	return zeros < len(before) && zeros+bytes.Count(before, []byte{0xFF}) >= 12
 }
 
 // A zipRun is members that lie end to end.
@@ -78,7 +86,7 @@ func readZipRun(in *format.Input, start int64, kind *zipKindFinder) zipRun {
 	run := zipRun{end: start, intact: start}
 	for {
 		member, found := readZipMember(in, run.end)
-		if !found {
+		if !found || in.Loops(run.count, run.end) {
 			return run
 		}
 		if run.count++; run.count == 1 {

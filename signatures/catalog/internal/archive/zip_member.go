@@ -1,6 +1,8 @@
 package archive
 
 import (
+	"bytes"
+
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/inflate"
 )
@@ -111,11 +113,15 @@ func (m *zipMember) descriptorEnd(in *format.Input, at int64, wide bool) int64 {
 	return 0
 }
 
+// awaitsDescriptor keeps the long search from a mark among a program's constants.
+// A streaming writer knows the name, and cannot know both CRC and packed size.
+func (m *zipMember) awaitsDescriptor() bool {
+	return plainName(bytes.TrimSpace(m.name)) && (m.crc == 0 || m.packed == 0 || m.packed == zipInExtra)
+}
+
 func (m *zipMember) findEnd(in *format.Input, at int64, wide bool) {
-	if m.packed > 0 {
-		if m.end = m.descriptorEnd(in, m.data+m.packed, wide); m.end > 0 {
-			return
-		}
+	if m.end, m.intact = m.descriptorEnd(in, m.data+m.packed, wide), m.data+m.packed; m.end > 0 || !m.awaitsDescriptor() {
+		return
 	}
 	deflated, reach := m.method == zipDeflated && m.flags&zipEncrypted == 0, int64(longestStoredSearch)
 	if deflated {
@@ -125,7 +131,7 @@ func (m *zipMember) findEnd(in *format.Input, at int64, wide bool) {
 	if m.end = m.searchDescriptor(in, &source, wide); m.end > 0 {
 		return
 	}
-	if m.intact = m.data; !deflated {
+	if !deflated {
 		if source.Ended() {
 			m.intact = source.Offset()
 		}
@@ -173,8 +179,8 @@ func (m *zipMember) convincing(in *format.Input) bool {
 	switch {
 	case !plainName(m.name):
 		return false
-	case m.flags&zipStreamed != 0:
-		return m.end > 0 || m.crc == 0 && m.packed == 0
+	case m.flags&zipStreamed != 0 && (m.end > 0 || m.packed == 0):
+		return m.end > 0 || m.crc == 0
 	case m.method == zipStored && m.flags&zipEncrypted == 0:
 		return m.packed == m.size
 	}

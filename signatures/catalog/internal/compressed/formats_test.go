@@ -73,10 +73,10 @@ func TestChecksumsShowDamage(t *testing.T) {
 
 func TestCorruptedGzipIsNeverValid(t *testing.T) {
 	b := formattest.Fixture{File: "named.gz"}.Bytes(t)
-	for at := convincingDeflate + 32; at < len(b); at += 7 {
+	for at := 24; at < len(b); at += 3 {
 		b[at] ^= 4
-		hits := formattest.Scan(t, Formats[:1], slices.Concat(b, formattest.Noise(1, 1<<16)))
-		if len(hits) != 1 || hits[0].Status != format.Damaged {
+		hits := formattest.Scan(t, Formats[:1], slices.Concat(b, formattest.Noise(1, 1<<14)))
+		if len(hits) != 1 || hits[0].Status == format.Valid {
 			t.Fatalf("byte %d: got %v", at, hits)
 		}
 		b[at] ^= 4

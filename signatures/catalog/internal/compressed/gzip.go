@@ -2,6 +2,7 @@ package compressed
 
 import (
 	"encoding/binary"
+	"strings"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/inflate"
@@ -74,8 +75,8 @@ func readGzipMember(in *format.Input, at int64) format.Object {
 	stream := inflate.Follow(&source)
 	packed := stream.End - body
 	in.Spend(min(stream.Size, 4*packed))
-	// A stored block proves its own length, and then takes in anything.
-	convincing := usual && (packed >= convincingDeflate || packed >= leastCutDeflate && source.Ended())
+	convincing := usual && (packed >= convincingDeflate || packed >= leastCutDeflate && source.Ended() ||
+		commonGzipHeader(header) && looksDeflated(in.Peek(body, 96)))
 
 	trailer := in.Peek(stream.End, 8)
 	if !stream.Whole || len(trailer) < 8 {
@@ -103,6 +104,27 @@ func readGzipMember(in *format.Input, at int64) format.Object {
 		return in.Flawed(stream.End+8, detail, "bad CRC")
 	}
 	return format.Object{}
+}
+
+// commonGzipHeader reports whether header is as gzip, zlib and their like write it.
+func commonGzipHeader(header []byte) bool {
+	const year1992, year2040 = 694224000, 2208988800
+	modified := binary.LittleEndian.Uint32(header[4:])
+	return header[3]&^gzipName == 0 && header[8] != 6 && strings.IndexByte("\x00\x03\x0b\x13\xff", header[9]) >= 0 &&
+		(modified == 0 || modified > year1992 && modified < year2040)
+}
+
+// looksDeflated tells a stream that breaks early from what follows a header's
+// template in a program: it opens a block with its own codes, and is varied.
+func looksDeflated(b []byte) bool {
+	var seen [256]bool
+	distinct := 0
+	for _, c := range b {
+		if !seen[c] {
+			seen[c], distinct = true, distinct+1
+		}
+	}
+	return distinct >= 64 && b[0]&6 == 4 && b[0]>>3 < 30 && b[1]&31 < 30
 }
 
 // nearSize allows for the few matches that a corrupted byte adds or loses.

@@ -41,7 +41,7 @@ func checkLZFSE(in *format.Input) format.Object {
 	var next, total int64
 	for blocks := 0; !in.Is(next, "bvx$"); blocks++ {
 		length, size := readLZFSEBlock(in, next)
-		if length == 0 {
+		if length == 0 || in.Loops(blocks, next) {
 			// Only the header of an entropy-coded block is proof on its own.
 			if blocks < 2 && !in.Is(0, "bvx2") {
 				return format.Object{}

@@ -17,6 +17,10 @@ func checkDjVu(in *format.Input) format.Object {
 	if in.Is(12, "DJVU") {
 		pages = 1
 	}
+	// A table of magics has another one where the first chunk would be.
+	if end > 1<<30 || in.U8(20) != 0 {
+		return format.Object{}
+	}
 	for at < end {
 		header := in.Bytes(at, 8)
 		if header == nil || !printableTag(header[:4]) || string(header[:4]) == "AT&T" || at+8+int64(be.Uint32(header[4:])) > end {

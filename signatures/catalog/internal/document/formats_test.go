@@ -77,3 +77,16 @@ func TestGroffPostScript(t *testing.T) {
 	b := testkit.Run(t, "groff", "-Tps", source)
 	formattest.Run(t, []format.Format{postScriptFormat}, []formattest.Fixture{{Data: b, Want: "postscript", Detail: "2 pages"}})
 }
+
+func TestMagicsInProgramsAreNoHits(t *testing.T) {
+	for _, table := range []string{
+		"%PDF-1.3\n\x00\x001 0 obj\n<<\n/Type /Catalog\n>>\nendobj\n\x00xref\n0 %d\n\x00",
+		"AT&TFORMFORMDJVMAT&TFORMFORMDJVU",
+		`{\rtf1\ansi{\fonttbl{\f0 %s;}}`,
+		"%%!PS-Adobe-3.0\n%%%%Pages: %d\n%%%%EndComments\n",
+	} {
+		if hits := formattest.Scan(t, Formats, slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
+			t.Errorf("%q: %v", table, hits)
+		}
+	}
+}

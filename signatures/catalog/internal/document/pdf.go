@@ -18,15 +18,17 @@ var pdfFormat = format.Format{
 	Check:  checkPDF,
 }
 
+const shortestPDFFragment = 512
+
 // pdfFile is what the walk has established.
 type pdfFile struct {
 	// end is that of the last whole revision, and sound that of the last whole object.
 	end, sound int64
 	// declared is the length that a linearized file gives.
-	declared           int64
-	objects, revisions int
-	encrypted          bool
-	flaw               string
+	declared             int64
+	objects, revisions   int
+	encrypted, hasStream bool
+	flaw                 string
 }
 
 func checkPDF(in *format.Input) format.Object {
@@ -108,7 +110,7 @@ func (f *pdfFile) readRevision(lexer *pdfLexer) (xref int64, whole bool) {
 		case pdfLinearized:
 			linearized = f.objects == 0
 		case pdfStream:
-			if !lexer.skipStream(length) {
+			if f.hasStream = f.hasStream || inside; !lexer.skipStream(length) {
 				return 0, false
 			}
 		case pdfNumber:
@@ -127,7 +129,7 @@ func (f *pdfFile) readRevision(lexer *pdfLexer) (xref int64, whole bool) {
 
 // broken looks past the break for an end whose startxref holds from this start.
 func (f *pdfFile) broken(in *format.Input, lexer *pdfLexer) format.Object {
-	if f.objects == 0 && lexer.streams == 0 {
+	if f.objects == 0 && !f.hasStream {
 		return format.Object{}
 	}
 	if lexer.source.Ended() {
@@ -151,7 +153,11 @@ func (f *pdfFile) broken(in *format.Input, lexer *pdfLexer) format.Object {
 			return in.Flawed(end, f.detail(in), fmt.Sprint("broken after byte ", f.sound))
 		}
 	}
-	return in.Broken(f.sound, f.detail(in))
+	// Less than a sector is no fragment, but the strings of a program that writes PDF.
+	if f.sound < shortestPDFFragment && !f.hasStream {
+		return format.Object{}
+	}
+	return in.Broken(max(f.sound, lexer.offset()), f.detail(in))
 }
 
 // startsXref reports whether a cross-reference table or an object lies at offset at.

@@ -13,7 +13,7 @@ const (
 	longestPDFWord    = 256
 	longestPDFComment = 64 << 10
 	longestPDFString  = 16 << 20
-	longestPDFStream  = 1 << 30
+	longestPDFStream  = 256 << 20
 	// NUL is white space, but a long run of it is a wiped or unwritten stretch.
 	mostPDFZeros = 400
 )
@@ -47,7 +47,6 @@ type pdfLexer struct {
 	// held is the byte that ended the last word, when holding.
 	held    byte
 	holding bool
-	streams int
 }
 
 func (l *pdfLexer) offset() int64 {
@@ -153,6 +152,8 @@ func (l *pdfLexer) word(first byte) pdfToken {
 		// Hex strings are words here, and have any length.
 		if len(word) < len(space) {
 			word = append(word, l.held)
+		} else if l.held > '~' {
+			return pdfToken{kind: pdfBad}
 		}
 	}
 	if n, rest := leadingNumber(word); len(rest) == 0 {
@@ -184,7 +185,6 @@ func (l *pdfLexer) word(first byte) pdfToken {
 // and then the end is searched for.
 func (l *pdfLexer) skipStream(length int64) bool {
 	data := afterLineEnd(l.in, l.offset())
-	l.streams++
 	l.holding = false
 	end := data + length
 	if !l.in.Is(end, pdfStreamEnd) {

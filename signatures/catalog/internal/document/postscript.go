@@ -64,7 +64,7 @@ func followDSC(in *format.Input) format.Object {
 	)
 	for depth < deepestDSC {
 		c, ok := source.Byte()
-		if !ok || c < 4 && !coded {
+		if !ok || !coded && (c < 4 || erased(in, c, source.Offset())) {
 			break
 		}
 		if c != '\n' && c != '\r' {

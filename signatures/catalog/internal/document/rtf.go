@@ -29,7 +29,7 @@ func checkRTF(in *format.Input) format.Object {
 	for depth := 1; depth > 0; {
 		c, ok := source.Byte()
 		switch {
-		case !ok || c < '\t' || depth > deepestRTF || inner > mostInnerRTFs:
+		case !ok || c < '\t' || erased(in, c, source.Offset()) || depth > deepestRTF || inner > mostInnerRTFs:
 			if source.Offset() < convincingRTF && !(source.Ended() && source.Offset() > 2*shortestRTF) {
 				return format.Object{}
 			}

@@ -25,6 +25,11 @@ func afterLineEnd(in *format.Input, at int64) int64 {
 	return at
 }
 
+// erased reports whether c, and the bytes after it at next, are those of blank flash.
+func erased(in *format.Input, c byte, next int64) bool {
+	return c == 0xFF && in.Is(next, "\xff\xff\xff\xff\xff\xff\xff\xff")
+}
+
 func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
 // leadingNumber reads the digits that b starts with. It returns -1 if there are none.

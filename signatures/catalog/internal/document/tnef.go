@@ -13,11 +13,12 @@ var tnefFormat = format.Format{
 }
 
 func checkTNEF(in *format.Input) format.Object {
-	const highestType, attachmentStart = 9, 0x9002
+	const highestType, attachmentStart, longestAttribute = 9, 0x9002, 256 << 20
 	next, attachments, flaw := int64(6), 0, ""
-	for {
+	for hops := 0; ; hops++ {
 		header := in.Peek(next, 9)
-		if len(header) < 9 || header[0] != 1 && header[0] != 2 || le.Uint16(header[3:]) > highestType || header[2]&0x6F != 0 {
+		if len(header) < 9 || header[0] != 1 && header[0] != 2 || le.Uint16(header[3:]) > highestType || header[2]&0x6F != 0 ||
+			le.Uint32(header[5:]) > longestAttribute || in.Loops(hops, next) {
 			return in.Flawed(next, format.Count(attachments, "attachment"), flaw)
 		}
 		if le.Uint16(header[1:]) == attachmentStart {

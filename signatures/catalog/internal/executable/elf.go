@@ -22,15 +22,20 @@ const (
 	elfStrings     = 3
 	elfNoBits      = 8
 	// elfInSectionZero says that a count did not fit the header.
-	elfInSectionZero = 0xFFFF
-	mostELFSections  = 1 << 22
+	elfInSectionZero   = 0xFFFF
+	mostELFSections    = 1 << 22
+	shortestDamagedELF = 512
 )
 
 // An elfTable is the program headers or the section headers.
 type elfTable struct{ offset, entrySize, count int64 }
 
 func (t elfTable) entry(in *format.Input, i int64) []byte {
-	return in.Bytes(t.offset+i*t.entrySize, int(t.entrySize))
+	at := t.offset + i*t.entrySize
+	if in.Loops(int(i), at) {
+		return nil
+	}
+	return in.Bytes(at, int(t.entrySize))
 }
 
 type elfFile struct {
@@ -66,6 +71,10 @@ func checkELF(in *format.Input) format.Object {
 		flaw = "broken program headers"
 	}
 	if hasSections && !f.coverSections(in) {
+		// Programs that write objects hold a template of the header.
+		if !hasSegments && f.end < shortestDamagedELF && !in.Short() {
+			return format.Object{}
+		}
 		flaw = "broken section headers"
 	}
 	if f.end > 1<<44 {
@@ -102,7 +111,7 @@ func (f *elfFile) coverSegments(in *format.Input) bool {
 	end, w := f.end, f.wordSize()
 	for i := range f.segments.count {
 		entry := f.segments.entry(in, i)
-		if entry == nil || !plausibleELFType(f.u32(entry)) || string(entry[:4]) == "\x7fELF" || f.word(entry[w:]) > 1<<44 {
+		if entry == nil || !plausibleELFType(f.u32(entry)) || f.word(entry[w:]) > 1<<44 {
 			return false
 		}
 		if kind := f.u32(entry); kind != 0 {

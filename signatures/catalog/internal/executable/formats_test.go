@@ -1,6 +1,7 @@
 package executable
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
@@ -63,5 +64,14 @@ func TestOverwrittenEndShowsAsDamage(t *testing.T) {
 		if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 			t.Errorf("%s: got %v, want it damaged, of %d bytes", file, hits, len(b))
 		}
+	}
+}
+
+func TestHeaderTemplateIsNoHit(t *testing.T) {
+	template := formattest.Fixture{File: "x86-64.o"}.Bytes(t)[:64]
+	le.PutUint64(template[40:], 64)
+	le.PutUint16(template[60:], 5)
+	if hits := formattest.Scan(t, Formats, slices.Concat(template, make([]byte, 999))); len(hits) > 0 {
+		t.Errorf("got %v", hits)
 	}
 }

@@ -79,6 +79,7 @@ func checkPE(in *format.Input) format.Object {
 		narrowMagic, wideMagic       = 0x10B, 0x20B
 		certificates, debug, runtime = 4, 6, 14
 		symbolSize, mostSections     = 18, 4096
+		longestCertificates          = 64 << 20
 	)
 	at := newHeader(in, "PE\x00\x00")
 	if at == 0 {
@@ -126,7 +127,7 @@ func checkPE(in *format.Input) format.Object {
 			}
 		}
 	}
-	if offset, size := directory(certificates); offset > 0 && size > 0 {
+	if offset, size := directory(certificates); offset >= int64(end) && size > 0 && size < longestCertificates {
 		end.cover(offset, size)
 		detail = format.Join(detail, "signed")
 		if revision := in.LE16(offset + 4); revision != 0x100 && revision != 0x200 {

@@ -110,6 +110,22 @@ func (in *Input) Sum(off, n int64, add func([]byte)) bool {
 	return s.Offset() == off+n
 }
 
+// Loops reports whether a walk from header to header, now at offset at, is
+// going through one cut-off copy of the object after another. It looks only
+// when hops is a power of two, so a walk may ask at every hop.
+func (in *Input) Loops(hops int, at int64) bool {
+	const fewestHops, longestCopy = 32, 256 << 10
+	if hops < fewestHops || hops&(hops-1) != 0 {
+		return false
+	}
+	reach := min(at, longestCopy)
+	s := in.Stretch(0, 0, reach)
+	for len(s.Next()) > 0 {
+	}
+	period := s.Offset()
+	return period > 0 && period < reach && bytes.Equal(in.Peek(at, markLength), in.Peek(at%period, markLength))
+}
+
 // Zeros reports whether the n bytes at off are there and are all zero. It
 // leaves Short alone, so it suits optional padding.
 func (in *Input) Zeros(off int64, n int) bool {

@@ -43,3 +43,13 @@ func TestStretchFindsANeedleAcrossPieces(t *testing.T) {
 		}
 	}
 }
+
+func TestLoopsNeedsCopiesOfTheStart(t *testing.T) {
+	records := bytes.Repeat([]byte("a record;"), 1000)
+	if !Over(records, 0).Loops(64, 5000) {
+		t.Error("a run of copies was not seen")
+	}
+	if Over(append([]byte("header;"), records...), 0).Loops(64, 5000) {
+		t.Error("like records after a header were taken for copies")
+	}
+}

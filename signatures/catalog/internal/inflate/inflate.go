@@ -6,6 +6,7 @@
 package inflate
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"sync"
@@ -21,6 +22,9 @@ const (
 	// mostRatio times the input. Logs and tables stay well below that ratio.
 	freeOutput = 16 << 20
 	mostRatio  = 128
+	// Wiped or erased space decodes without end. No encoder's block is this
+	// many bytes of one value.
+	longestFill = 1 << 20
 )
 
 // Result is what following a stream showed.
@@ -40,6 +44,8 @@ type decoder struct {
 	source format.Stretch
 	start  int64
 	piece  []byte
+	// fill is the length of the latest pieces that are each all one byte.
+	fill int64
 	// held has count unread bits. A negative count means the input ran out.
 	held  uint64
 	count int
@@ -79,13 +85,15 @@ func Follow(source *format.Stretch) Result {
 	d := decoders.Get().(*decoder)
 	defer decoders.Put(d)
 	d.source, d.start = *source, source.Offset()
-	d.held, d.count, d.at, d.flushed = 0, 0, 0, 0
+	d.held, d.count, d.at, d.flushed, d.fill = 0, 0, 0, 0, 0
 	d.result = Result{Summed: true}
 	d.result.Whole = d.blocks() && d.count >= 0
 	d.flush()
 	d.result.End = d.offset()
 	// A stream that broke before the data ended is not one that was cut off.
-	if d.count < 0 {
+	if d.fill > longestFill {
+		d.result.End = d.source.Offset() - d.fill
+	} else if d.count < 0 {
 		*source = d.source
 	}
 	d.source, d.piece = format.Stretch{}, nil
@@ -96,11 +104,24 @@ func (d *decoder) offset() int64 {
 	return d.source.Offset() - int64(len(d.piece)) - int64(max(d.count, 0)/8)
 }
 
+func (d *decoder) nextPiece() bool {
+	if d.fill > longestFill {
+		return false
+	}
+	if d.piece = d.source.Next(); len(d.piece) == 0 {
+		return false
+	}
+	if d.fill += int64(len(d.piece)); !bytes.Equal(d.piece[1:], d.piece[:len(d.piece)-1]) {
+		d.fill = 0
+	}
+	return true
+}
+
 // refill leaves at least 56 bits held, or all that remain.
 func (d *decoder) refill() {
 	for d.count >= 0 && d.count < 56 {
 		if len(d.piece) == 0 {
-			if d.piece = d.source.Next(); len(d.piece) == 0 {
+			if !d.nextPiece() {
 				return
 			}
 		}
@@ -170,7 +191,7 @@ func (d *decoder) stored() bool {
 			continue
 		}
 		if d.held = 0; len(d.piece) == 0 {
-			if d.piece = d.source.Next(); len(d.piece) == 0 {
+			if !d.nextPiece() {
 				d.count = -1
 				return false
 			}

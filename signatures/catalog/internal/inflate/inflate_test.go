@@ -81,6 +81,14 @@ func TestBombIsMeasuredWithoutOutput(t *testing.T) {
 	}
 }
 
+func TestWipedSpaceEndsAStream(t *testing.T) {
+	packed := deflate(t, flate.HuffmanOnly, mixture(rand.New(rand.NewPCG(1, 2)), 9000))[:2000]
+	got, ended := follow(append(packed, make([]byte, 2*longestFill)...))
+	if got.Whole || ended || got.End > 8<<10 {
+		t.Errorf("got %+v, ended %v", got, ended)
+	}
+}
+
 func FuzzFollow(f *testing.F) {
 	f.Add(deflate(f, 6, mixture(rand.New(rand.NewPCG(1, 2)), 900)))
 	f.Add(deflate(f, 6, []byte("short short short")))
