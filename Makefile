@@ -1,0 +1,62 @@
+# go's ./... leaves out testdata, which holds the tests' shared package.
+PACKAGES := ./... ./testdata/testkit
+TOOLS := ./cmd/sigscan/internal/tools
+STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
+SCRIPTS := .ci/run .ci/test-cluster .ci/test-install cmd/sigscan-slurm/sigscan-slurm
+FUZZTIME ?= 10s
+
+.PHONY: build test test-race test-neon test-install test-cluster lint generate check-generated fuzz bench dist deb clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o sigscan ./cmd/sigscan
+
+test:
+	go test $(PACKAGES)
+
+test-race:
+	go test -race -short $(PACKAGES)
+
+# The flags are those of a release build, so that the two share the build cache.
+test-neon:
+	CGO_ENABLED=0 GOARCH=arm64 go test -trimpath -short -exec qemu-aarch64 ./scan/internal/search/...
+
+test-install:
+	.ci/test-install
+
+test-cluster: build
+	.ci/test-cluster
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go mod tidy -diff
+	go vet $(PACKAGES)
+	go run $(STATICCHECK) $(PACKAGES)
+	shellcheck $(SCRIPTS)
+
+generate:
+	go generate ./...
+	go test ./signatures/catalog -run TestTheDocsListTheCatalog -update
+
+check-generated:
+	@before=$$(git diff HEAD | cksum); go generate ./... && test "$$before" = "$$(git diff HEAD | cksum)" || \
+		{ echo "generated files are out of date: run make generate"; exit 1; }
+
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done
+
+# BENCH takes flags and case names: make bench BENCH='-seed 2 one ioc10k'
+bench: build
+	go run $(TOOLS)/bench $(BENCH)
+
+dist:
+	go run $(TOOLS)/release archives
+
+deb:
+	go run $(TOOLS)/release deb
+
+clean:
+	rm -rf sigscan dist
