@@ -52,7 +52,7 @@ func (h *Heap) Link(cluster, next uint32) {
 			return
 		}
 	}
-	h.stretches = append(h.stretches, stretch{first: cluster, last: cluster, next: next})
+	h.stretches = append(volume.Doubled(h.stretches, 1), stretch{first: cluster, last: cluster, next: next})
 }
 
 // MarkFree records free clusters, which must come in rising order.

@@ -86,7 +86,7 @@ func (f *filesystem) addInode(number int64, n inode, offset int64, live bool) {
 			_ = f.claimFile(&l, number, n, offset, f.readFreeBlock)
 		}
 		g, i := &f.groups[(number-1)/f.inodesPerGroup], int((number-1)%f.inodesPerGroup)
-		g.slots = append(append(g.slots, make([]life, i-len(g.slots))...), l)
+		g.slots = append(append(volume.Doubled(g.slots, 1), make([]life, i-len(g.slots))...), l)
 	}
 	if err != nil {
 		f.m.Damage(fmt.Sprint("inode ", number), err)

@@ -67,6 +67,8 @@ func (f *filesystem) readJournal() {
 	slices.SortStableFunc(j.copies, func(a, b blockCopy) int {
 		return cmp.Or(cmp.Compare(a.block, b.block), cmp.Compare(a.transaction, b.transaction))
 	})
+	// Times are in whole seconds, and of two equal ones the later file wins.
+	slices.SortStableFunc(j.ghosts, func(a, b *ghost) int { return cmp.Compare(a.seen, b.seen) })
 	for _, g := range j.ghosts {
 		if f.m.Err() == nil {
 			// What is left of a deleted file's map is expected to be broken.

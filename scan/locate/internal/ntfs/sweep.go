@@ -128,7 +128,7 @@ func (s *sweep) addFile(number int64, r *record) {
 		e.own = r.inUse && (number < firstUserRecord || parent != nil && parent.own)
 	}
 	if missing := int(number) + 1 - len(s.entries); missing > 0 {
-		s.entries = append(s.entries, make([]entry, missing)...)
+		s.entries = append(volume.Doubled(s.entries, missing), make([]entry, missing)...)
 	}
 	s.entries[number] = e
 

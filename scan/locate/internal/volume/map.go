@@ -146,7 +146,7 @@ func (m *Map) Claim(kind Kind, file File, e Extent) {
 		}
 	}
 	if m.room(len(m.claims)) {
-		m.claims = append(m.claims, claim{s.start, s.end, e.FileOffset, file, kind})
+		m.claims = append(Doubled(m.claims, 1), claim{s.start, s.end, e.FileOffset, file, kind})
 	}
 }
 

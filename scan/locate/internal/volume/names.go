@@ -42,7 +42,7 @@ func (m *Map) Add(parent File, name []byte, changed uint32) File {
 	if !m.room(len(m.nodes)) {
 		return NoFile
 	}
-	m.nodes = append(m.nodes, node{changed: changed})
+	m.nodes = append(Doubled(m.nodes, 1), node{changed: changed})
 	file := File(len(m.nodes) - 1)
 	m.Rename(file, parent, name)
 	return file
@@ -69,6 +69,7 @@ func (m *Map) Rename(file, parent File, name []byte) {
 		m.full = true
 		return
 	}
+	m.text = Doubled(m.text, len(name))
 	start := len(m.text)
 	for _, c := range name {
 		if c == '/' { // would pass for a directory

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 )
 
 const (
@@ -27,7 +28,8 @@ type Reader struct {
 	size    int64
 	budget  int64
 	windows [windowCount]window
-	nested  bool // it reads through another Reader, which caches and names offsets
+	spare   []byte // the last buffer of Batches
+	nested  bool   // it reads through another Reader, which caches and names offsets
 }
 
 type window struct {
@@ -123,7 +125,11 @@ func (r *Reader) Batches(offset, length, unit int64, visit func(offset int64, da
 		}
 		length = (r.size - offset) / unit * unit
 	}
-	buffer := make([]byte, min(length, max(batchSize/unit, 1)*unit))
+	size := min(length, max(batchSize/unit, 1)*unit)
+	// Taking the spare buffer keeps it from a call that visit makes.
+	buffer := slices.Grow(r.spare[:0], int(size))[:size]
+	r.spare = nil
+	defer func() { r.spare = buffer }()
 	for end := offset + length; offset < end; offset += int64(len(buffer)) {
 		batch := buffer[:min(int64(len(buffer)), end-offset)]
 		if r.Fill(batch, offset) == nil {

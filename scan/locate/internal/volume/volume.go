@@ -5,6 +5,7 @@ package volume
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -55,6 +56,15 @@ func CeilDiv(n, unit int64) int64 {
 		return 0
 	}
 	return (n-1)/unit + 1
+}
+
+// Doubled makes room for more elements. Left to itself, append grows a large
+// slice by a quarter at a time, and so allocates five times its final size.
+func Doubled[T any](s []T, more int) []T {
+	if len(s)+more <= cap(s) {
+		return s
+	}
+	return slices.Grow(s, max(len(s), more))
 }
 
 // CString returns b up to its first NUL.
