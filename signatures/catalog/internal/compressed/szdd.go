@@ -25,10 +25,11 @@ func checkSZDD(in *format.Input) format.Object {
 			b, _ := source.Byte()
 			flags = 0x100 | int(b)
 		}
-		b, ok := source.Byte()
+		_, ok := source.Byte()
 		if left--; flags&1 == 0 {
-			b, ok = source.Byte()
-			left -= 2 + int64(b&15)
+			var length byte
+			length, ok = source.Byte()
+			left -= 2 + int64(length&15)
 		}
 		if !ok {
 			return source.Broken(source.Offset(), unpacksTo(size))

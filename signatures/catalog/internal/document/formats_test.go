@@ -71,6 +71,15 @@ func TestCutPDFDoesNotTakeTheNextOnesEnd(t *testing.T) {
 	}
 }
 
+func TestPDFCutBeforeWipedSpace(t *testing.T) {
+	b := formattest.Fixture{File: "plain.pdf"}.Bytes(t)
+	cut := bytes.LastIndex(b, []byte("endstream")) - 9
+	hits := formattest.Scan(t, Formats[:1], slices.Concat(b[:cut], make([]byte, 1<<17)))
+	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Fragment > int64(cut) {
+		t.Errorf("got %v, want it damaged, within %d bytes", hits, cut)
+	}
+}
+
 func TestGroffPostScript(t *testing.T) {
 	source := filepath.Join(t.TempDir(), "pages.roff")
 	testkit.Must(t, os.WriteFile(source, []byte("First\n.bp\nSecond\n"), 0o600))

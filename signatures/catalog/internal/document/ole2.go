@@ -148,7 +148,7 @@ func (f *compoundFile) describe(root []byte) (kind, detail string) {
 func checkOLE2(in *format.Input) format.Object {
 	const rootType = 5
 	count := in.LE32(44)
-	if count == 0 || count > mostOLETables || in.LE16(32) != 6 {
+	if count == 0 || count > mostOLETables || in.LE16(32) != 6 || in.U8(30) != 9 && in.U8(30) != 12 {
 		return format.Object{}
 	}
 	f := compoundFile{in: in, sectorSize: 1 << in.U8(30)}

@@ -84,7 +84,7 @@ func (f *pdfFile) detail(in *format.Input) string {
 func (f *pdfFile) readRevision(lexer *pdfLexer) (xref int64, whole bool) {
 	var (
 		previous           pdfToken
-		length             int64
+		length, lengthEnd  int64
 		linearized, inside bool
 	)
 	xref = -1
@@ -116,7 +116,10 @@ func (f *pdfFile) readRevision(lexer *pdfLexer) (xref int64, whole bool) {
 		case pdfNumber:
 			switch {
 			case previous.kind == pdfLength:
-				length = token.value
+				length, lengthEnd = token.value, lexer.offset()
+			case previous.kind == pdfNumber && previous.value == length && lexer.offset() <= lengthEnd+2:
+				// A generation number makes it a reference.
+				length = -1
 			case previous.kind == pdfFileLength && linearized && f.objects == 0:
 				f.declared = token.value
 			case previous.kind == pdfStartXref:

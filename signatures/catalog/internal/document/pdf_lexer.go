@@ -181,8 +181,8 @@ func (l *pdfLexer) word(first byte) pdfToken {
 	return pdfToken{kind: kind}
 }
 
-// skipStream goes by length if that holds. It does not when it is a reference,
-// and then the end is searched for.
+// skipStream goes by length if that holds, and otherwise searches for the end.
+// length is -1 when another object holds it.
 func (l *pdfLexer) skipStream(length int64) bool {
 	data := afterLineEnd(l.in, l.offset())
 	l.holding = false
@@ -194,13 +194,16 @@ func (l *pdfLexer) skipStream(length int64) bool {
 		l.source.Skip(end + int64(len(pdfStreamEnd)) - l.source.Offset())
 		return true
 	}
-	return l.searchStreamEnd(data)
+	if length < 0 {
+		return l.searchStreamEnd(data, longestPDFStream)
+	}
+	return l.searchStreamEnd(data, 2*length+longestPDFComment)
 }
 
-func (l *pdfLexer) searchStreamEnd(data int64) bool {
+func (l *pdfLexer) searchStreamEnd(data, reach int64) bool {
 	// wrapping allows for the header and checksum of a stored DEFLATE block.
 	const wrapping = 32
-	search := l.in.Stretch(0, data, longestPDFStream)
+	search := l.in.Stretch(0, data, reach)
 	// The streams of a PDF that is stored in this one end before it does.
 	for inner := bytes.Contains(l.in.Peek(data, wrapping), []byte("%PDF-")); inner; {
 		at := search.Find("%%EOF")
