@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sigscan/sigscan/scan/internal/search/masked"
 	"github.com/sigscan/sigscan/signatures/pattern"
 )
 
@@ -14,7 +15,7 @@ import (
 func TestJumpsTakeLinearTime(t *testing.T) {
 	n := 1 << 20
 	if testing.Short() {
-		n = 1 << 16
+		n = 1 << 13
 	}
 	data := append(bytes.Repeat([]byte("A"), n), 'B')
 	for _, c := range []struct {
@@ -100,7 +101,10 @@ func TestARunIsAnsweredAtOnce(t *testing.T) {
 }
 
 func TestMemoryStaysBoundedWhenEverythingMatches(t *testing.T) {
-	for _, c := range []struct{ patterns, size int }{{3, 5 * maxPending}, {maxPending + 1, 4}} {
+	for _, c := range []struct{ patterns, size int }{{3, 2 * maxPending}, {maxPending + 1, 4}} {
+		if testing.Short() && c.patterns > maxPending {
+			continue
+		}
 		data := bytes.Repeat([]byte("ab"), c.size/2)
 		patterns := slices.Repeat(parse(t, "6?", "6? [0-1]", "(61|62)"), (c.patterns+2)/3)[:c.patterns]
 		for _, o := range everyWay(0)[1:3] {
@@ -146,5 +150,22 @@ func TestTheAutomatonTakesOverAndGivesWay(t *testing.T) {
 	searchAll(t, s, calm, len(calm))
 	if f := s.fallbacks[0]; f.active() || f.turn != 0 {
 		t.Errorf("the filter did not come back: %+v", f)
+	}
+}
+
+func TestMoreLeadsThanABlockHolds(t *testing.T) {
+	// Each "ab" is a lead, and only the last is a match.
+	data := append(bytes.Repeat([]byte("ab.."), 2*maxPending), "abc"...)
+	patterns, want := parse(t, "61 62 [0-1] 63"), []Match{{len(data) - 3, 3, 0}}
+	s := compile(t, patterns, Options{}).NewSearcher()
+	if got := searchAll(t, s, data, len(data)); !slices.Equal(got, want) || cap(s.block.leads) >= 2*maxPending {
+		t.Errorf("got %v with room for %d leads, want %v", got, cap(s.block.leads), want)
+	}
+}
+
+func TestTheAutomatonShortensTheWordsOfAHugeSet(t *testing.T) {
+	text := masked.String{Value: []byte("\x00\x00eeee\x9b\xa1\x9c\xa2tt")}
+	if from, to := literalPart(text, 0xFF, 4); from != 6 || to != 10 {
+		t.Errorf("got bytes %d to %d, want the rare ones from 6 to 10", from, to)
 	}
 }

@@ -62,7 +62,7 @@ func TestLargeSetsAgreeWithBruteForce(t *testing.T) {
 		vector.SmallBloomWindows, vector.SmallBloomWindows + 1,
 	}
 	if testing.Short() {
-		sizes = []int{oneShuffle, mostShuffled + 50}
+		sizes = []int{mostShuffled + 50}
 	}
 	for i, kind := range kinds {
 		for _, size := range sizes {

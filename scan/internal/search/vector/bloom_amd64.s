@@ -44,10 +44,6 @@
 // func bloomAVX512(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·bloomAVX512(SB), NOSPLIT, $0-56
 	MOVQ b+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	MOVQ         Bloom_table(R10), R11
 	MOVQ         Bloom_stride(R10), R12
@@ -107,11 +103,7 @@ secondHalf:
 tested:
 	VPTESTMB Z22, Z5, K2
 	STORE_DENSE
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN
 
 // FOLD256 leaves Bloom.fold of a phase's windows in Y0.
 #define FOLD256(phase) \
@@ -182,10 +174,6 @@ tested:
 // func bloomAVX2(b *Bloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·bloomAVX2(SB), NOSPLIT, $0-56
 	MOVQ b+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	MOVQ         Bloom_table(R10), R11
 	MOVQ         Bloom_stride(R10), R12
@@ -229,8 +217,4 @@ tested:
 	STORE_ONE
 	STORE_ONE
 	JNZ  many
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN

@@ -9,7 +9,12 @@
 //	R3  out     R6  candidates found      R4  candidates wanted
 //	V0 to V3    a byte for each offset of the block, not zero if it passed
 
+// BEGIN loads the arguments after the first, which is the filter in R0.
 #define BEGIN \
+	MOVD data+8(FP), R1; \
+	MOVD blocks+16(FP), R2; \
+	MOVD out+24(FP), R3; \
+	MOVD want+32(FP), R4; \
 	LSL  $6, R2; \
 	MOVD ZR, R5; \
 	MOVD ZR, R6; \
@@ -33,7 +38,7 @@
 	VCMTST v.B16, v.B16, v.B16; \
 	VAND   V31.B16, v.B16, v.B16
 
-// STORE_AND_LOOP appends the offsets that passed, and falls through when done.
+// STORE_AND_LOOP appends the offsets that passed, and returns when done.
 #define STORE_AND_LOOP \
 	VORR  V0.B16, V1.B16, V4.B16; \
 	VORR  V2.B16, V3.B16, V5.B16; \
@@ -62,7 +67,10 @@ store: \
 next: \
 	ADD   $64, R5; \
 	CMP   R2, R5; \
-	BLO   loop
+	BLO   loop; \
+	MOVD  R5, done+40(FP); \
+	MOVD  R6, found+48(FP); \
+	RET
 
 // CHOSEN loads the probe's byte i: its offset, its mask and its value.
 #define CHOSEN(i, at, mask, value) \
@@ -88,10 +96,6 @@ next: \
 // func probeNEON(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·probeNEON(SB), NOSPLIT, $0-56
 	MOVD p+0(FP), R0
-	MOVD data+8(FP), R1
-	MOVD blocks+16(FP), R2
-	MOVD out+24(FP), R3
-	MOVD want+32(FP), R4
 	BEGIN
 	CHOSEN(0, R9, V16, V17)
 	CHOSEN(1, R10, V18, V19)
@@ -103,9 +107,6 @@ loop:
 	EQUAL(R10, V18, V19)
 	EQUAL(R11, V20, V21)
 	STORE_AND_LOOP
-	MOVD R5, done+40(FP)
-	MOVD R6, found+48(FP)
-	RET
 
 #define ALLOW16(bytes, low, high, buckets) \
 	VUSHR $4, bytes.B16, V8.B16; \
@@ -126,10 +127,6 @@ loop:
 // func shuffleNEON(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·shuffleNEON(SB), NOSPLIT, $0-56
 	MOVD s+0(FP), R0
-	MOVD data+8(FP), R1
-	MOVD blocks+16(FP), R2
-	MOVD out+24(FP), R3
-	MOVD want+32(FP), R4
 	BEGIN
 	ADD    $Shuffle_nibbles, R0
 	VLD1.P 64(R0), [V16.B16, V17.B16, V18.B16, V19.B16]
@@ -143,6 +140,3 @@ loop:
 	ALLOW($2, V20, V21)
 	ALLOW($3, V22, V23)
 	STORE_AND_LOOP
-	MOVD R5, done+40(FP)
-	MOVD R6, found+48(FP)
-	RET

@@ -5,8 +5,12 @@
 //	DI  out          BX  candidates found      R8  candidates wanted
 //	AX  a bit for each offset of the block that passed
 
-// BEGIN takes the number of blocks in CX.
+// BEGIN loads the arguments after the first, which is the filter in R10.
 #define BEGIN \
+	MOVQ data+8(FP), SI; \
+	MOVQ blocks+16(FP), CX; \
+	MOVQ out+24(FP), DI; \
+	MOVQ want+32(FP), R8; \
 	SHLQ $6, CX; \
 	XORL DX, DX; \
 	XORL BX, BX; \
@@ -45,9 +49,9 @@
 	VMOVDQU32     Z0, (DI)(BX*4); \
 	ADDQ          R9, BX
 
-// FINISH_BLOCK goes on to the next block, and falls through when done. A kernel
+// LOOP_OR_RETURN goes on to the next block, unless it is done. A kernel
 // may enter at next, or at many to store the offsets in AX first.
-#define FINISH_BLOCK \
+#define LOOP_OR_RETURN \
 next: \
 	ADDQ $64, DX; \
 	CMPQ BX, R8; \
@@ -63,7 +67,11 @@ many: \
 	BLSRQ  AX, AX; \
 	JNZ    many; \
 	JMP    next; \
-finish:
+finish: \
+	MOVQ DX, done+40(FP); \
+	MOVQ BX, found+48(FP); \
+	VZEROUPPER; \
+	RET
 
 // LOAD_UNLESS_RUN leaves the block in Z6, four bytes further on in Z7, and eight
 // in Z8. It skips the block if all of those are one value.

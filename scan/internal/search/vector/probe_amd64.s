@@ -36,10 +36,6 @@ GLOBL ·blockOffsets(SB), RODATA|NOPTR, $64
 // func probeAVX512(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·probeAVX512(SB), NOSPLIT, $0-56
 	MOVQ p+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	ADDQ Probe_first(R10), SI
 	CHOSEN512(0, Z10, Z4, Z5)
@@ -56,11 +52,7 @@ loop:
 	VPTESTNMB  Z0, Z0, K1
 	KMOVQ      K1, AX
 	STORE_SPARSE
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN
 
 // CHOSEN256 loads the probe's byte i: where it is in data, its mask and its value.
 #define CHOSEN256(i, at, mask, value) \
@@ -84,10 +76,6 @@ loop:
 // func probeAVX2(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·probeAVX2(SB), NOSPLIT, $0-56
 	MOVQ p+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	CHOSEN256(0, R11, Y4, Y5)
 	CHOSEN256(1, R12, Y6, Y7)
@@ -99,8 +87,4 @@ loop:
 	SHLQ $32, R9
 	ORQ  R9, AX
 	STORE_SPARSE
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN

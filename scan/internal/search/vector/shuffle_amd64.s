@@ -13,10 +13,6 @@
 // func shuffleAVX512(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·shuffleAVX512(SB), NOSPLIT, $0-56
 	MOVQ s+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	VMOVDQU64 (Shuffle_low7+0)(R10), Z4
 	VMOVDQU64 (Shuffle_low7+64)(R10), Z5
@@ -40,11 +36,7 @@ loop:
 	VPTESTMB   Z3, Z0, K1
 	KMOVQ      K1, AX
 	STORE_SPARSE
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN
 
 // ALLOW256 leaves the buckets that allow each window's byte at.
 #define ALLOW256(at, low, high, buckets) \
@@ -71,10 +63,6 @@ loop:
 // func shuffleAVX2(s *Shuffle, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·shuffleAVX2(SB), NOSPLIT, $0-56
 	MOVQ s+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	VBROADCASTI128 (Shuffle_nibbles+0)(R10), Y4
 	VBROADCASTI128 (Shuffle_nibbles+16)(R10), Y5
@@ -96,8 +84,4 @@ loop:
 	ORQ  R9, AX
 	NOTQ AX
 	STORE_SPARSE
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN

@@ -41,10 +41,6 @@
 // func smallBloomAVX512(b *SmallBloom, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·smallBloomAVX512(SB), NOSPLIT, $0-56
 	MOVQ b+0(FP), R10
-	MOVQ data+8(FP), SI
-	MOVQ blocks+16(FP), CX
-	MOVQ out+24(FP), DI
-	MOVQ want+32(FP), R8
 	BEGIN
 	MOVQ         SmallBloom_rounds(R10), R11
 	VPBROADCASTD SmallBloom_low(R10), Z16
@@ -91,8 +87,4 @@ tested:
 	STORE_ONE
 	STORE_ONE
 	JNZ      many
-	FINISH_BLOCK
-	MOVQ DX, done+40(FP)
-	MOVQ BX, found+48(FP)
-	VZEROUPPER
-	RET
+	LOOP_OR_RETURN
