@@ -1,0 +1,99 @@
+// Bench times whole sigscan processes beside their peers, and checks that the
+// counts agree. docs/performance.md gives the method and the packages it needs.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func main() {
+	log.SetFlags(0)
+	cache, err := os.UserCacheDir()
+	check(err)
+	dir := flag.String("dir", filepath.Join(cache, "sigscan-bench"), "where the data is kept (about 4 GiB)")
+	program := flag.String("sigscan", "./sigscan", "the program to time")
+	seed := flag.Uint64("seed", 1, "the seed of the signature sets")
+	flag.Parse()
+
+	check(os.MkdirAll(*dir, 0o755))
+	all := cases(&corpus{dir: *dir, seed: *seed}, *program)
+	var names []string
+	for _, c := range all {
+		names = append(names, c.name)
+	}
+	for _, name := range flag.Args() {
+		if !slices.Contains(names, name) {
+			log.Fatalf("the cases are: %s", strings.Join(names, " "))
+		}
+	}
+	fmt.Println("| Case | Hits | sigscan | Memory | Peer | Peer's time | Ratio | Only reading | Boyer-Moore alone |")
+	fmt.Println("|---|--:|--:|--:|---|--:|--:|--:|--:|")
+	agreed := true
+	for _, c := range all {
+		if flag.NArg() == 0 || slices.Contains(flag.Args(), c.name) {
+			agreed = report(c.name, c.prepare()) && agreed
+		}
+	}
+	if !agreed {
+		log.Fatal("counts differ")
+	}
+}
+
+// A contest is the commands of one case. Where there are several, the fastest counts.
+type contest struct {
+	sigscan command
+	peer    string
+	peers   []command
+	// sameCount is set when the peer must find as many hits as sigscan.
+	sameCount           bool
+	reading, boyerMoore []command
+}
+
+// report prints a case's row, and whether its counts agree.
+func report(name string, c contest) bool {
+	results := race(slices.Concat([]command{c.sigscan}, c.peers, c.reading, c.boyerMoore))
+	ours, rest := results[0], results[1:]
+	agreed := true
+	best := func(commands []command, sameCount bool) (fastest time.Duration, cell string) {
+		for _, r := range rest[:len(commands)] {
+			if agreed = agreed && (!sameCount || r.count == ours.count); fastest == 0 || r.time < fastest {
+				fastest, cell = r.time, seconds(r.time)
+			}
+		}
+		rest = rest[len(commands):]
+		return fastest, cell
+	}
+	peer, peerCell := best(c.peers, c.sameCount)
+	_, readingCell := best(c.reading, false)
+	_, boyerMooreCell := best(c.boyerMoore, true)
+	ratio := ""
+	if peer > 0 {
+		ratio = fmt.Sprintf("%.2f", ours.time.Seconds()/peer.Seconds())
+	}
+	if !agreed {
+		ratio += " COUNTS DIFFER"
+	}
+	fmt.Printf("| %s | %d | %s | %d MiB | %s | %s | %s | %s | %s |\n",
+		name, ours.count, seconds(ours.time), ours.memory>>20, c.peer, peerCell, ratio, readingCell, boyerMooreCell)
+	return agreed
+}
+
+func seconds(d time.Duration) string {
+	if d < 20*time.Millisecond {
+		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
+	}
+	return fmt.Sprintf("%.3f s", d.Seconds())
+}
