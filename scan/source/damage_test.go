@@ -212,6 +212,8 @@ func TestUnevenPartsAreJoinedWithANotice(t *testing.T) {
 	s := l.open("x.001")
 	wantDisk(t, s, theDisk()[:9700])
 	wantNotice(t, s, "differ in size")
+	l.remove("x.003")
+	wantNotice(t, l.open("x.001"), "differ in size")
 }
 
 func TestMissingBackingFileIsNotZeros(t *testing.T) {

@@ -79,7 +79,11 @@ func fuzzImages(f *testing.F, open opener, seal func(intact, edited []byte), scr
 		images, places = append(images, image), append(places, structure(image))
 	}
 	random := rand.NewChaCha8([32]byte{})
-	for i := range 20 * len(scripts) {
+	seeds := 20
+	if testing.Short() {
+		seeds = 2
+	}
+	for i := range seeds * len(scripts) {
 		edits := make([]byte, 3*(i%5))
 		random.Read(edits)
 		f.Add(uint8(i), uint16(0), edits)

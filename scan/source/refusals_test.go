@@ -3,6 +3,7 @@ package source_test
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"testing"
 
 	"github.com/sigscan/sigscan/scan/source"
@@ -90,6 +91,20 @@ func TestRefusals(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestLongestChain(t *testing.T) {
+	want := theDisk()[:512]
+	l := newLab(t, want)
+	l.run(convert + "-O qcow2 -o cluster_size=512 q000q; qemu-img create -f qcow2 -o cluster_size=512 -b q000q -F qcow2 x")
+	overlay := l.read("x")
+	for depth := 1; depth <= 256; depth++ {
+		l.write(fmt.Sprintf("q%03dq", depth), bytes.Replace(overlay, []byte("q000q"), fmt.Appendf(nil, "q%03dq", depth-1), 1))
+	}
+	if lost := sweep(t, l.open("q255q"), want, 512); lost != nil {
+		t.Errorf("lost %v", lost)
+	}
+	l.wantRefusal("q256q", "longer than the limit of 255")
 }
 
 func TestSpareCopiesOfHeadersAreUsed(t *testing.T) {

@@ -160,6 +160,8 @@ func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, error) {
 		if i < len(s.parts)-1 {
 			size = max(size, s.partSize)
 			uneven = uneven || s.partSize == 0 && max(size-first.Size(), first.Size()-size) > 1
+		} else if s.partSize == 0 { // split -n may leave its remainder to the last part
+			uneven = uneven || size >= first.Size()+int64(len(s.parts))
 		}
 		if int64(p.index) > disk.MaxSize/max(1, size) {
 			return nil, disk.Malformed("its parts make a disk over the limit of 4 PiB")
