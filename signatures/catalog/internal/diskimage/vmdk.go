@@ -54,8 +54,8 @@ func checkVMDK(in *format.Input) format.Object {
 	case lastGrain <= 1: // 1 stands for a grain of zeros
 	case h.U32(8)&compressed != 0:
 		end = max(end, lastGrain*sector+header.RoundUp(markerSize+int64(in.LE32(lastGrain*sector+8)), sector))
-		// A sector of zeros ends the stream, and QEMU pads it to a whole grain.
-		end = max(header.Padded(in, end, grain*sector), header.Padded(in, end+1, sector)&^(sector-1))
+		// A sector of zeros ends the stream, and QEMU pads the last grain to its full size.
+		end = max(header.Padded(in, end, (lastGrain+grain)*sector), header.Padded(in, end+1, sector)&^(sector-1))
 	default:
 		end = max(end, (lastGrain+grain)*sector)
 	}

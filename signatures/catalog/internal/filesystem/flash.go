@@ -21,6 +21,9 @@ var jffs2Format = format.Format{
 		if size == 0 {
 			return format.Part{}
 		}
+		if !jffs2DataIsSound(in, 0, size) {
+			return format.Part{Found: true}
+		}
 		return format.Part{Found: true, Next: pastErased(in, header.RoundUp(size, 4))}
 	},
 }
@@ -48,6 +51,20 @@ func jffs2Node(in *format.Input, off int64) int64 {
 	return h.U32(4)
 }
 
+// jffs2DataIsSound checks the file data in an inode node. A node that fails
+// ends its run, because its size may then hide the nodes after it.
+func jffs2DataIsSound(in *format.Input, off, size int64) bool {
+	const inode, headerSize = 2, 68
+	h := header.Header{Bytes: in.Peek(off, headerSize), Big: in.U8(off) == 0x19}
+	if h.U16(2)&0xFF != inode {
+		return true
+	}
+	if size < headerSize || h.U32(48) > min(size-headerSize, 64<<10) {
+		return false
+	}
+	return header.BareCRC32(0, in.Peek(off+headerSize, int(h.U32(48)))) == h.Sum(60)
+}
+
 // pastErased returns the offset of the first byte from off on that is not FF.
 func pastErased(in *format.Input, off int64) int64 {
 	for limit, size := off+longestErased, 4; off < limit; size = min(4*size, 16<<10) {
@@ -66,18 +83,20 @@ func pastErased(in *format.Input, off int64) int64 {
 
 func checkJFFS2(in *format.Input) format.Object {
 	var end, nodes int64
-	for at := int64(0); ; at = pastErased(in, end) {
+	var fault string
+	for at := int64(0); fault == ""; at = pastErased(in, end) {
 		size := jffs2Node(in, at)
 		if size == 0 {
 			break
 		}
 		nodes, end = nodes+1, header.RoundUp(at+size, 4)
+		fault = header.If(!jffs2DataIsSound(in, at, size), header.BadChecksum)
 	}
 	// Programs that format flash hold a lone clean marker.
 	if end <= 12 {
 		return format.Object{}
 	}
-	return header.Sound(in, end, header.If(in.U8(0) == 0x19, "big-endian"), format.Count(nodes, "node"))
+	return header.Judge(in, end, fault, header.If(in.U8(0) == 0x19, "big-endian"), format.Count(nodes, "node"))
 }
 
 var ubiFormat = format.Format{
@@ -89,8 +108,9 @@ var ubiFormat = format.Format{
 	Volume: true,
 	Check:  checkUBI,
 	Part: func(in *format.Input) format.Part {
+		// No erase block is this small, so a run of headers is not worth searching from.
 		image, ok := ubiBlock(in, 0)
-		if !ok {
+		if !ok || in.Index(1, 4096, string(in.Peek(0, 64))) >= 0 {
 			return format.Part{}
 		}
 		return format.Part{Found: true, Next: nextUBIBlock(in, 0, image)}

@@ -3,6 +3,7 @@ package filesystem
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/hex"
 	"hash/crc32"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/formattest"
 	"github.com/sigscan/sigscan/signatures/catalog/internal/header/headertest"
+	"github.com/sigscan/sigscan/testdata/testkit"
 )
 
 // start is the fixture for the first bytes of a volume of the given size.
@@ -93,6 +95,48 @@ func TestWholeVolumes(t *testing.T) {
 		if got, want := Formats[own].Check(&in), (format.Object{Status: format.Valid, Length: x.Length, Detail: x.Detail}); got != want {
 			t.Errorf("%s: got %+v, want %+v", x.Gzipped, got, want)
 		}
+	}
+}
+
+func TestJFFS2ResumesAfterABadNode(t *testing.T) {
+	flash := headertest.Flip(headertest.File(t, "little.jffs2.gz"), 1000)
+	headertest.Expect(t, Formats, "file data", flash, "jffs2 damaged", "jffs2 valid")
+}
+
+func TestExtJournalCopyIsNoHit(t *testing.T) {
+	volume := headertest.File(t, "volume.ext2.gz")
+	volume[1024+96] |= extRecovery
+	headertest.Expect(t, Formats, "mounted", volume, "ext valid")
+	descriptor := headertest.BE(1024).U32(0, 0xC03B3998, 1).Bytes
+	headertest.Expect(t, Formats, "in a transaction", slices.Concat(descriptor, volume[1024:]))
+}
+
+func TestLaterISOSession(t *testing.T) {
+	const rootExtent, earlierBlocks = descriptorsAt + 158, 1000
+	disc := headertest.File(t, "disc.iso.gz")
+	root := int(binary.LittleEndian.Uint32(disc[rootExtent:]))
+	for _, at := range []int{rootExtent, root*discSector + 2} {
+		binary.LittleEndian.PutUint32(disc[at:], uint32(root+earlierBlocks))
+		binary.BigEndian.PutUint32(disc[at+4:], uint32(root+earlierBlocks))
+	}
+	headertest.Expect(t, Formats, "moved", disc, "iso9660 valid")
+}
+
+func TestMBREntries(t *testing.T) {
+	for _, c := range []struct {
+		what, entries string
+		want          []string
+	}{
+		{"hybrid CD", "800001000026200100000000e00c0000" + "00270101ef262005e00c000000200000", []string{"mbr truncated"}},
+		{"no CHS", "000000008300000000080000ff0f0000", []string{"mbr truncated"}},
+		{"past 8 GiB", "00feffff07feffff0000000200000002", []string{"mbr truncated"}},
+		{"overlap", "00feffff07feffff0000000200000002" + "00feffff07feffff0000000300000002", nil},
+		{"code", "80c3554889e5415741564155415453e8", nil},
+	} {
+		entries, err := hex.DecodeString(c.entries)
+		testkit.Must(t, err)
+		table := headertest.LE(sector).Text(partitionTable, string(entries)).U16(510, 0xAA55)
+		headertest.Expect(t, Formats, c.what, table.Bytes, c.want...)
 	}
 }
 

@@ -83,7 +83,29 @@ func udfDescriptor(in *format.Input, block, unit int64) (h header.Header, tag in
 	return h, h.U16(0)
 }
 
+// announcesUDF looks for UDF's own entry in the run of volume descriptors. Each
+// takes 2 KiB, or one block where that is more.
+func announcesUDF(in *format.Input) bool {
+	first, repeats := string(in.Peek(descriptorsAt, 7)), 0
+	for i := range int64(32) {
+		h := header.Header{Bytes: in.Peek(descriptorsAt+i*discSector, 7)}
+		if h.Is(1, "NSR0") {
+			return true
+		}
+		if h.Is(0, first) {
+			repeats++
+		}
+		if version := h.U8(6); version > 2 || repeats > 2 {
+			break
+		}
+	}
+	return false
+}
+
 func checkUDF(in *format.Input) format.Object {
+	if !announcesUDF(in) {
+		return format.Object{}
+	}
 	for unit := int64(sector); unit <= 4096; unit *= 2 {
 		if anchor, tag := udfDescriptor(in, 256, unit); tag == udfAnchor {
 			return readUDF(in, anchor, unit)

@@ -63,8 +63,12 @@ func checkThumbcache(in *format.Input) format.Object {
 	if !ok || !header.Within(end, 24, 32) || firstFree < end {
 		return format.Object{}
 	}
-	var entries int64
+	first, entries := end, 0
 	for in.Is(end, "CMMM") && in.LE32(end+4) >= smallestEntry {
+		// An entry that follows a second file header is that file's first.
+		if end > first && in.Is(end-first, string(h.Bytes)) {
+			break
+		}
 		if end < firstFree {
 			entries++
 		}

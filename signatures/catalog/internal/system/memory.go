@@ -56,13 +56,16 @@ func checkHibernation(in *format.Input) format.Object {
 	if !ok || !header.Within(h.U32(12), 64, memoryPage) || h.U32(20) != memoryPage && h.U32(24) != memoryPage {
 		return format.Object{}
 	}
+	resumed := header.If(h.Is(0, "wake") || h.Is(0, "WAKE"), "resumed")
 	for _, at := range [...]int64{32, 24} {
 		if written := h.U64(at); header.Within(written, year1995, year2100) {
-			resumed := h.Is(0, "wake") || h.Is(0, "WAKE")
-			return header.Sound(in, 0, "written "+fileTime(written), header.If(resumed, "resumed"))
+			return header.Sound(in, 0, "written "+fileTime(written), resumed)
 		}
 	}
-	return format.Object{}
+	if h.U64(32) != 0 {
+		return format.Object{}
+	}
+	return header.Sound(in, 0, resumed)
 }
 
 var limeFormat = format.Format{

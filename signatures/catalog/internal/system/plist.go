@@ -29,8 +29,8 @@ const (
 // reach it, which steps over the lists that are often nested as data.
 func checkPlist(in *format.Input) format.Object {
 	at, objects := int64(len(plistMagic)), int64(0)
-	strays := 0
-	for width := plistReferenceWidth(in); width > 0; objects++ {
+	width, strays := plistReferenceWidth(in), 0
+	for ; width > 0; objects++ {
 		// The offset table starts with 8, which reads as a null or a false.
 		if marker := in.U8(at); marker == 0 || marker == 8 {
 			for offsetWidth := int64(1); offsetWidth <= 8; offsetWidth++ {
