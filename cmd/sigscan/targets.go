@@ -99,7 +99,7 @@ func (t *targets) addKeyed(o *options.Options, sig signatures.Signature) (err er
 }
 
 func (t *targets) addFile(o *options.Options, path string) error {
-	loaded, err := signatures.Load(path, signatures.LoadOptions{Format: o.SignatureFormat, Lint: o.Mode == options.Check})
+	loaded, err := signatures.Load(path, signatures.LoadOptions{Format: o.SignatureFormat, Lint: o.Mode == options.Check, Private: o.YARAPrivate})
 	if err != nil && o.Mode == options.Check {
 		t.problems = append(t.problems, signatures.Problem{File: path, Severity: signatures.Invalid, Cause: err.Error()})
 		return nil

@@ -22,8 +22,9 @@ var needs = []rule{
 	{"encoding", []string{"text"}, "it applies to text given on the command line"},
 	{"xor", []string{"hex", "text"}, "it applies to signatures given on the command line"},
 	{"max-gap", []string{"hex", "signatures"}, "only hex patterns have open jumps"},
-	{"signature-format", []string{"signatures"}, "it applies to signature files"},
-	{"skip-unsupported", []string{"signatures"}, "it applies to signature files"},
+	{"signature-format", []string{"signatures", "check"}, "it applies to signature files"},
+	{"skip-unsupported", []string{"signatures", "check"}, "it applies to signature files"},
+	{"yara-private", []string{"signatures", "check"}, "it applies to signature files"},
 	{"carve-size", []string{"carve"}, "it is the size of carved files"},
 	{"resume", []string{"output"}, "standard output cannot be wound back to where the run stopped"},
 }

@@ -108,6 +108,8 @@ func signatureFlags() []Flag {
 			set:     func(o *Options, v string) error { return lowerCase(&o.SignatureFormat, v) }},
 		{Name: "skip-unsupported", modes: loading, Help: "go on without the signatures in -f that cannot be run",
 			set: turnOn(func(o *Options) *bool { return &o.SkipUnsupported })},
+		{Name: "yara-private", modes: loading, Help: "report YARA's private strings and rules too, which yara does not",
+			set: turnOn(func(o *Options) *bool { return &o.YARAPrivate })},
 	}
 }
 

@@ -71,6 +71,7 @@ type Options struct {
 	XOR             *KeyRange
 	SignatureFormat string
 	SkipUnsupported bool
+	YARAPrivate     bool
 	Types           []string
 
 	// Scan has all but the formats, the range and the vector level.
