@@ -2,7 +2,6 @@ package volume
 
 import (
 	"cmp"
-	"container/heap"
 	"iter"
 	"slices"
 	"sort"
@@ -65,28 +64,29 @@ func (x *Index) Kinds(start, end int64) iter.Seq2[Extent, Kind] {
 func (m *Map) Index() *Index {
 	m.untangle()
 	m.claimAllButFree()
-	slices.SortFunc(m.claims, func(a, b claim) int { return cmp.Compare(a.start, b.start) })
 	unclaimed := Owner{NoOffset, NoFile, Free}
 	if m.damage != nil {
 		unclaimed.Kind = Unknown
 	}
 
-	segments := make([]segment, 0, len(m.claims)+len(m.claims)/8+1)
-	open := &openClaims{Map: m}
-	for at, next := int64(0), 0; at < m.reader.size; {
-		for len(open.order) > 0 && open.best().end <= at {
-			open.dropBest()
+	segments := make([]segment, 0, m.claims.count+m.claims.count/8+1)
+	ahead, open := m.claims.sorted(), heap[*claim]{before: m.beats}
+	for at := int64(0); at < m.reader.size; {
+		for len(open.items) > 0 && open.items[0].end <= at {
+			open.dropFirst()
 		}
-		for ; next < len(m.claims) && m.claims[next].start == at; next++ {
-			open.add(next)
+		next := ahead.peek()
+		for ; next != nil && next.start == at; next = ahead.peek() {
+			open.push(next)
+			ahead.advance()
 		}
 		owner, end := unclaimed, m.reader.size
-		if len(open.order) > 0 {
-			best := open.best()
+		if len(open.items) > 0 {
+			best := open.items[0]
 			owner, end = Owner{best.offsetAt(at), best.file, best.kind}, best.end
 		}
-		if next < len(m.claims) {
-			end = min(end, m.claims[next].start)
+		if next != nil {
+			end = min(end, next.start)
 		}
 		if n := len(segments); n == 0 || segments[n-1].ownerAt(at) != owner {
 			segments = append(segments, segment{at, owner})
@@ -102,7 +102,7 @@ func (m *Map) claimAllButFree() {
 	at := int64(0)
 	for _, free := range append(m.free, span{m.reader.size, m.reader.size}) {
 		if free.start > at {
-			m.claims = append(m.claims, claim{at, free.start, NoOffset, NoFile, Unknown})
+			m.claims.add(claim{at, free.start, NoOffset, NoFile, Unknown})
 		}
 		at = max(at, free.end)
 	}
@@ -119,28 +119,4 @@ func (m *Map) beats(a, b *claim) bool {
 		cmp.Compare(a.start, b.start),
 		cmp.Compare(b.fileOffset, a.fileOffset),
 	) > 0
-}
-
-// openClaims is a heap of the claims that the sweep has entered. It grows and
-// shrinks through heap.Fix, which spares boxing a value for each claim.
-type openClaims struct {
-	*Map
-	order []int
-}
-
-func (o *openClaims) best() *claim { return &o.claims[o.order[0]] }
-
-func (o *openClaims) add(claim int) {
-	o.order = append(o.order, claim)
-	heap.Fix(o, len(o.order)-1)
-}
-
-func (o *openClaims) dropBest() { heap.Pop(o) }
-
-func (o *openClaims) Len() int      { return len(o.order) }
-func (o *openClaims) Swap(i, j int) { o.order[i], o.order[j] = o.order[j], o.order[i] }
-func (o *openClaims) Push(any)      {}
-func (o *openClaims) Pop() any      { o.order = o.order[:len(o.order)-1]; return nil }
-func (o *openClaims) Less(i, j int) bool {
-	return o.beats(&o.claims[o.order[i]], &o.claims[o.order[j]])
 }

@@ -44,7 +44,7 @@ type span struct{ start, end int64 }
 type Map struct {
 	names
 	reader *Reader
-	claims []claim
+	claims claimList
 	free   []span
 	limit  int
 	full   bool
@@ -138,15 +138,11 @@ func (m *Map) Claim(kind Kind, file File, e Extent) {
 	if file <= Root || e.FileOffset < 0 || e.FileOffset > 1<<62 {
 		e.FileOffset = NoOffset
 	}
-	if n := len(m.claims); n > 0 {
-		last := &m.claims[n-1]
-		if last.end == s.start && last.file == file && last.kind == kind && last.offsetAt(s.start) == e.FileOffset {
-			last.end = s.end
-			return
-		}
-	}
-	if m.room(len(m.claims)) {
-		m.claims = append(Doubled(m.claims, 1), claim{s.start, s.end, e.FileOffset, file, kind})
+	last := m.claims.last()
+	if last != nil && last.end == s.start && last.file == file && last.kind == kind && last.offsetAt(s.start) == e.FileOffset {
+		last.end = s.end
+	} else if m.room(m.claims.count) {
+		m.claims.add(claim{s.start, s.end, e.FileOffset, file, kind})
 	}
 }
 

@@ -13,11 +13,14 @@ func newMap(t *testing.T, size int64) *Map {
 }
 
 func TestIndexAgainstPainting(t *testing.T) {
-	const size = 300
 	random := rand.New(rand.NewPCG(7, 7))
-	for range 500 {
+	for round := range 500 {
+		size, files := int64(300), random.IntN(30)
+		if round == 0 {
+			size, files = 200_000, pageClaims+1500
+		}
 		m := newMap(t, size)
-		want := slices.Repeat([]Owner{{NoOffset, NoFile, Unknown}}, size)
+		want := slices.Repeat([]Owner{{NoOffset, NoFile, Unknown}}, int(size))
 		paint := func(offset, length int64, change func(o *Owner, at int64)) {
 			for at := offset; at < min(offset+length, size); at++ {
 				change(&want[at], at)
@@ -29,7 +32,7 @@ func TestIndexAgainstPainting(t *testing.T) {
 			paint(offset, length, func(o *Owner, _ int64) { o.Kind = Free })
 		}
 		changed := map[File]uint32{}
-		for _, when := range random.Perm(random.IntN(30)) {
+		for _, when := range random.Perm(files) {
 			file, kind := m.Add(Root, []byte("f"), uint32(when+1)), Kind(1+random.IntN(int(LiveResident)))
 			changed[file] = uint32(when + 1)
 			e := Extent{random.Int64N(size), random.Int64N(60), random.Int64N(1000)}
@@ -41,7 +44,7 @@ func TestIndexAgainstPainting(t *testing.T) {
 			})
 		}
 		x := m.Index()
-		for at := range int64(size) {
+		for at := range size {
 			if got := x.At(at); got != want[at] {
 				t.Fatalf("At(%d) = %+v, want %+v", at, got, want[at])
 			}
