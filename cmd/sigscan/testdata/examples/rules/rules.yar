@@ -1,0 +1,1 @@
+rule meeting { strings: $place = "harbour" nocase ascii wide condition: $place }
