@@ -32,7 +32,10 @@ blank 600K && mke2fs -q -t ext2 -b 1024 -g 256 -L old "$disk" && keep volume.ext
 blank 256K && mke2fs -q -t ext4 -b 4096 -O ^has_journal -L root "$disk" && keep volume.ext4
 blank 320M && mkfs.xfs -q -L data "$disk" && keep_start volume.xfs 4K
 blank 128M && mkfs.btrfs -q -L pool "$disk" && keep_start volume.btrfs
-blank 64M && mkfs.f2fs -q -l phone "$disk" && keep_start volume.f2fs 12K
+blank 64M && mkfs.f2fs -q -l phone "$disk"
+# Both superblocks name the kernel that made them.
+for at in 2692 6788; do dd if=/dev/zero of="$disk" bs=1 seek=$at count=512 conv=notrunc status=none; done
+keep_start volume.f2fs 12K
 blank 160M && mkfs.nilfs2 -q -L log "$disk" && keep_start volume.nilfs2 8K
 blank 64M && mkreiserfs -qff -l tails "$disk" 2>&1 && keep_start volume.reiserfs
 blank 16M && mkfs.jfs -q -L blue "$disk" && keep_start volume.jfs
