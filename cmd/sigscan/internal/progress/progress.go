@@ -43,7 +43,6 @@ func Start(screen io.Writer, terminal bool, delay time.Duration, measure func() 
 		progressbar.OptionShowBytes(true),
 		progressbar.OptionUseIECUnits(true),
 		progressbar.OptionShowCount(),
-		progressbar.OptionShowTotalBytes(true),
 		progressbar.OptionSetPredictTime(true),
 		progressbar.OptionSetWidth(20),
 		progressbar.OptionSpinnerType(9),
