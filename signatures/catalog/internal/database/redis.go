@@ -59,4 +59,3 @@ func checkRedis(in *format.Input) format.Object {
 	}
 	return in.Broken(end, detail)
 }
-
