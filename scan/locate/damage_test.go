@@ -56,16 +56,14 @@ func TestUnreadFilesystems(t *testing.T) {
 // A bad sector may cost knowledge, but must never turn what a file holds into
 // free space, slack or another live file.
 func TestBadSectors(t *testing.T) {
+	skipIfShort(t)
 	for name, disk := range everyFilesystem(t) {
 		t.Run(name, func(t *testing.T) {
 			sound := build(t, disk)
 			sectors := metadataLines(disk, sound, 512)
 			rand.New(rand.NewPCG(1, 2)).Shuffle(len(sectors), reflect.Swapper(sectors))
-			tries, noticed := 60, 0
-			if testing.Short() {
-				tries = 15
-			}
-			for _, bad := range sectors[:min(len(sectors), tries)] {
+			noticed := 0
+			for _, bad := range sectors[:min(len(sectors), 60)] {
 				x, err := locate.Build(t.Context(), readerFunc(func(p []byte, offset int64) (int, error) {
 					if offset < bad+512 && bad < offset+int64(len(p)) {
 						return 0, errors.New("bad sector")
@@ -95,6 +93,7 @@ func TestBadSectors(t *testing.T) {
 }
 
 func TestCutShort(t *testing.T) {
+	skipIfShort(t)
 	for name, disk := range everyFilesystem(t) {
 		for _, size := range []int{100, 2048, 5000, 70000, len(disk) / 2} {
 			x, sound := build(t, disk[:size]), build(t, disk)

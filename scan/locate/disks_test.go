@@ -167,6 +167,14 @@ func buildSound(t *testing.T, disk []byte) *locate.Index {
 	return x
 }
 
+// skipIfShort spares the race detector the large disks. Build uses one goroutine.
+func skipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow")
+	}
+}
+
 func fixture(t testing.TB, name string) []byte {
 	t.Helper()
 	packed, err := gzip.NewReader(bytes.NewReader(readFile(t, filepath.Join("testdata", name+".img.gz"))))

@@ -29,6 +29,7 @@ func metadataLines(disk []byte, x *locate.Index, size int64) (offsets []int64) {
 // fuzzDisks fuzzes a list of edits to the metadata of real disks, which are
 // far too large to be the fuzzer's input themselves.
 func fuzzDisks(f *testing.F, repair func(disk []byte), disks ...[]byte) {
+	skipIfShort(f)
 	const editSize, pieceSize = 4, 32
 	var targets [][]int64
 	random := rand.NewChaCha8([32]byte{})

@@ -69,6 +69,7 @@ func checkLayout(t *testing.T, disk []byte, want, wantWarning string) {
 const allThree = "1:fat12@1+2 5:exfat@5+4 6:ext2@10+2"
 
 func TestPartitionTables(t *testing.T) {
+	skipIfShort(t)
 	volumes := filled(t, make([]byte, 16*mib))
 	for _, table := range []string{"mbr", "gpt"} {
 		for _, sectorSize := range []int{512, 4096} {
@@ -105,6 +106,7 @@ func TestPartitionTables(t *testing.T) {
 }
 
 func TestBrokenTables(t *testing.T) {
+	skipIfShort(t)
 	gpt, mbr := filled(t, partitioned(t, 512, "gpt")), filled(t, partitioned(t, 512, "mbr"))
 	put32 := binary.LittleEndian.PutUint32
 	for _, c := range []struct {

@@ -35,6 +35,7 @@ func makeFAT(t testing.TB, size int64, options ...string) ([]byte, []file) {
 }
 
 func TestFAT(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		name    string
 		size    int64
@@ -122,6 +123,7 @@ func makeExt(t testing.TB, size int64, options ...string) ([]byte, []file) {
 }
 
 func TestExt(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		name, options string
 		sleuthKit     bool // whether it reads this kind

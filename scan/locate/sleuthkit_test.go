@@ -135,6 +135,7 @@ func compareWithSleuthKit(t *testing.T, disk []byte, x *locate.Index, wantLive, 
 }
 
 func TestSampleDisks(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		name, filesystem string
 		deleted          int // that The Sleuth Kit can place
@@ -146,9 +147,7 @@ func TestSampleDisks(t *testing.T) {
 				t.Errorf("At(2 MiB) = %+v", at)
 			}
 			compareWithSleuthKit(t, disk, x, 18, c.deleted)
-			if !testing.Short() {
-				compareWithOriginals(t, disk, x)
-			}
+			compareWithOriginals(t, disk, x)
 		})
 	}
 }
