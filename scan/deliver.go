@@ -107,6 +107,7 @@ func (d *delivery) stopIfFull() bool {
 }
 
 func (d *delivery) handleHits(f found) error {
+	defer d.recycle(f.matches)
 	if d.task.Hits == nil && len(f.candidates) == 0 && !d.options.Outermost && !d.task.locator.filters() {
 		d.at.Hits += int64(len(f.matches))
 		if !d.hasRoom() {

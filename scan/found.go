@@ -73,7 +73,24 @@ func (w *worker) addMatch(win window, m match) {
 			return
 		}
 	}
+	if w.batch.matches == nil {
+		select {
+		case w.batch.matches = <-w.spare:
+		default:
+		}
+	}
 	w.batch.matches = append(w.batch.matches, m)
+}
+
+// recycle takes a slice that nothing else refers to, up to its capacity.
+// Fresh memory for every batch would cost more than finding its matches.
+func (s *Scanner) recycle(matches []match) {
+	if cap(matches) >= batchWeight/4 {
+		select {
+		case s.spare <- matches[:0]:
+		default:
+		}
+	}
 }
 
 func (o *Options) aligned(offset int64) bool { return o.Align == 0 || offset%o.Align == o.Phase }

@@ -97,7 +97,9 @@ func (m *merger) sendHits(limit int64) bool {
 	var e event
 	matches, candidates := m.held.matches, m.held.candidates
 	n := sort.Search(len(matches), func(i int) bool { return matches[i].offset >= limit })
-	e.matches, m.held.matches = matches[:n:n], matches[n:]
+	if e.matches, m.held.matches = matches, nil; n < len(matches) {
+		e.matches, m.held.matches = matches[:n:n], matches[n:]
+	}
 	for len(candidates) > 0 && candidates[0].offset < limit {
 		if c := candidates[0]; m.startsObject(c) {
 			e.candidates = append(e.candidates, c)

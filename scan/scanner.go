@@ -43,6 +43,8 @@ type Scanner struct {
 
 	mu   sync.Mutex
 	idle []*worker
+	// spare has slices of matches that were delivered, for later batches to fill.
+	spare chan []match
 }
 
 // A form is what a match of one pattern must still satisfy, and what it reports.
@@ -67,7 +69,7 @@ func New(sigs []signatures.Signature, options Options) (*Scanner, error) {
 	if options.Identify {
 		options.Range = &Range{Length: 1}
 	}
-	s := &Scanner{options: options, signatures: sigs}
+	s := &Scanner{options: options, signatures: sigs, spare: make(chan []match, spareBatches)}
 	patterns, err := s.collectPatterns()
 	if err != nil {
 		return nil, err

@@ -10,8 +10,12 @@ import (
 	"github.com/sigscan/sigscan/scan/source"
 )
 
-// batchWeight is how many matches a worker collects before it hands them on.
-const batchWeight = 4096
+const (
+	// batchWeight is how many matches a worker collects before it hands them on.
+	batchWeight = 4096
+	// spareBatches is about as many as the queues hold when they are full.
+	spareBatches = 2 * queuedHits / batchWeight
+)
 
 // A batch is what a worker found in a stretch of a span.
 type batch struct {

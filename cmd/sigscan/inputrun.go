@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/digest"
@@ -120,21 +121,29 @@ func (in *inputRun) counted(hits int64) {
 	in.record.Hits = hits
 }
 
-func (in *inputRun) notice(text string) {
+// tell says something about the input, after the hits so far.
+func (in *inputRun) tell(text string) {
 	_ = in.view.Flush() // the error stays for the next hits
 	in.sayf("%s: %s", in.Path, text)
 }
 
+// notice is tell for what belongs in the record too. A resumed run meets some notices again.
+func (in *inputRun) notice(text string) {
+	if in.tell(text); !slices.Contains(in.record.Notices, text) {
+		in.record.Notices = append(in.record.Notices, text)
+	}
+}
+
 // fault reports an error that leaves no byte unsearched.
 func (in *inputRun) fault(err error) {
-	in.notice(err.Error())
+	in.tell(err.Error())
 	in.record.Errors, in.failed = append(in.record.Errors, in.Path+": "+err.Error()), true
 }
 
 func (in *inputRun) problem(err error) error {
 	if err == errLeftOut {
 		if in.stats.leftOut++; in.Skipped != "" {
-			in.notice("left out: " + in.Skipped)
+			in.tell("left out: " + in.Skipped)
 		}
 		return nil
 	}

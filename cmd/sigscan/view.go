@@ -86,7 +86,7 @@ func (v *view) begin(in *inputRun) {
 	// A table's heading and jsonl's container key say the same.
 	unmarked := in.out.format == output.TSV || in.out.format == output.CSV
 	if in.Mode&(options.Hits|options.Entropy) != 0 && unmarked && src.Container() != "" && src.Size() >= 0 {
-		in.notice(fmt.Sprintf("offsets are into the disk inside this %s image (%d bytes)", src.Container(), src.Size()))
+		in.tell(fmt.Sprintf("offsets are into the disk inside this %s image (%d bytes)", src.Container(), src.Size()))
 	}
 }
 

@@ -79,8 +79,8 @@ func (o *Options) checkCombination(flags []Flag) error {
 		return errors.New("--shard cannot go with --format table: a table's headings depend on earlier shards' hits")
 	case o.Mode == Identify && o.Has("resume") && o.Format == output.Table:
 		return errors.New("--resume cannot go with --identify and --format table: the columns' widths depend on earlier rows")
-	case o.Mode == Count && o.Has("locate") && !o.Has("state", "partition", "carve", "report"):
-		return errors.New("--locate cannot go with --count, which prints only the number of hits; --state and --partition narrow a count")
+	case o.Mode != Hits && o.Has("locate") && !o.Has("state", "partition", "carve", "report"):
+		return errors.New("--locate cannot go with --count, -l or -q alone: they print no hit to place; --state and --partition narrow them")
 	case o.Mode == List && len(o.Paths) > 0:
 		return errors.New("--list takes no PATH: it only lists the catalog")
 	case o.Mode == Check && len(o.Signatures)+len(o.Paths) == 0:

@@ -167,7 +167,7 @@ func outputFlags() []Flag {
 		{Name: "format", Value: "FORMAT", modes: printing, Choices: formats, Help: "table, tsv, jsonl or csv (default: table on a terminal, else tsv)",
 			set: func(o *Options, v string) error { return setChoice(&o.Format, v, formats) }},
 		{Name: "output", Short: "o", Value: "FILE", modes: printing, Help: "write the output to FILE", set: func(o *Options, v string) error { return setPath(&o.Output, v) }},
-		{Name: "locate", modes: Hits | Count, Help: "add each hit's partition, file system, state, file and offset in the file",
+		{Name: "locate", modes: searching, Help: "add each hit's partition, file system, state, file and offset in the file",
 			set: turnOn(func(o *Options) *bool { return &o.Scan.Locate })},
 		{Name: "context", Short: "C", Value: "N", modes: Hits, Help: "dump N bytes on each side of each hit",
 			set: func(o *Options, v string) error { return setSize(&o.Context, v, 0, 64<<10) }},

@@ -27,9 +27,19 @@ func Message(text string) string {
 	return strings.Join(lines, "\n ")
 }
 
+// cutPlain splits off the start of text that no format escapes, which is most often all of it.
+func cutPlain(text string) (plain, rest string) {
+	i := 0
+	for i < len(text) && ' ' <= text[i] && text[i] <= '~' && text[i] != '\\' && text[i] != '"' {
+		i++
+	}
+	return text[:i], text[i:]
+}
+
 // appendEscaped leaves alone the characters in kept.
 func appendEscaped(dst []byte, text, kept string) []byte {
-	for len(text) > 0 {
+	plain, text := cutPlain(text)
+	for dst = append(dst, plain...); len(text) > 0; {
 		r, size := utf8.DecodeRuneInString(text)
 		switch short := strings.IndexRune("\t\n\r\\", r); {
 		case strings.ContainsRune(kept, r):
@@ -64,7 +74,8 @@ func appendCSV(dst []byte, text string) []byte {
 
 // appendJSON replaces bytes that are not UTF-8 with U+FFFD.
 func appendJSON(dst []byte, text string) []byte {
-	dst = append(dst, '"')
+	plain, text := cutPlain(text)
+	dst = append(append(dst, '"'), plain...)
 	for _, r := range text {
 		switch short := strings.IndexRune("\t\n\r\\\"", r); {
 		case short >= 0:

@@ -144,8 +144,13 @@ func (w *Writer) Number(n int64) {
 	w.buffer = strconv.AppendInt(w.buffer, n, 10)
 }
 
-// Fraction writes a number to four places.
+// Fraction writes a number to four places. It never rounds to 0 or 1, so that
+// a block with one byte of data cannot pass for a wiped one.
 func (w *Writer) Fraction(x float64) {
+	const least = 0.0001
+	if 0 < x && x < 1 {
+		x = min(max(x, least), 1-least)
+	}
 	w.startCell()
 	w.buffer = strconv.AppendFloat(w.buffer, x, 'f', 4, 64)
 }

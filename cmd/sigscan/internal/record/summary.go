@@ -47,6 +47,8 @@ type Input struct {
 	NotSearched  []Range           `json:"not_searched"`
 	// Errors holds every other fault, such as a failed open or a hash mismatch.
 	Errors []string `json:"errors,omitempty"`
+	// Notices holds the warnings, such as that a file system could not be read.
+	Notices []string `json:"notices,omitempty"`
 }
 
 // A Range is a stretch of an input that was not searched.

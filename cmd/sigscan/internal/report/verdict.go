@@ -10,6 +10,9 @@ import (
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/record"
 )
 
+// mostWarnings keeps the top of the page short.
+const mostWarnings = 5
+
 // A verdict says whether the run can be relied on to have missed nothing.
 type verdict struct {
 	Clean          bool
@@ -17,6 +20,8 @@ type verdict struct {
 	Faults         []fault
 	// Unlisted counts the faults past the limit of the list.
 	Unlisted int64
+	// Warnings left nothing unsearched, but bear on how the hits are read.
+	Warnings []string
 }
 
 // A fault is a range that was not searched, or an error that has no range.
@@ -33,7 +38,13 @@ func verdictOf(run record.Summary, limit int) verdict {
 			v.Unlisted++
 		}
 	}
+	warnings := int64(0)
 	for _, in := range run.Inputs {
+		for _, text := range in.Notices {
+			if warnings++; warnings <= mostWarnings {
+				v.Warnings = append(v.Warnings, inputName(in.Path)+": "+visible(text))
+			}
+		}
 		for _, text := range in.Errors {
 			if slices.ContainsFunc(in.NotSearched, func(g record.Range) bool { return g.Cause == text }) {
 				continue
@@ -51,6 +62,10 @@ func verdictOf(run record.Summary, limit int) verdict {
 			}
 			list(fault{inputName(in.Path), grouped(g.Offset), length, visible(g.Cause)})
 		}
+	}
+
+	if warnings > mostWarnings {
+		v.Warnings = append(v.Warnings, fmt.Sprintf("The record of the run has all %s.", counted(warnings, "warning")))
 	}
 
 	var notes []string
