@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"unicode/utf8"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/digest"
@@ -37,6 +38,8 @@ type inputRun struct {
 	savedHashes map[string]digest.State
 	hashes      *digest.Set
 	profile     *entropy.Profile
+	// tooManyBlocks is set when the profile leaves some of the input out.
+	tooManyBlocks atomic.Bool
 	// tapFault is why a tap could not be set up.
 	tapFault error
 }

@@ -32,13 +32,13 @@ func (in *inputRun) taps(input *scan.Input) (taps []scan.Tap) {
 	if input.Source().Size() < 0 {
 		asked.Length = -1
 	}
-	if in.EntropyBlock > 0 && asked.Length/in.EntropyBlock > mostEntropyBlocks {
-		in.tapFault = fmt.Errorf("--entropy-block %d makes more than the limit of %d blocks; use larger ones, or --start and --length", in.EntropyBlock, mostEntropyBlocks)
+	if in.hasTooManyBlocks(asked.Length) {
 		return taps
 	}
 	in.profile = entropy.NewProfile(asked.Offset, asked.Length, in.EntropyBlock)
 	return append(taps, scan.Tap{See: func(b scan.Block) {
 		switch {
+		case in.hasTooManyBlocks(b.Offset + b.Length - asked.Offset): // a stream's length shows only now
 		case b.Unreadable:
 			in.profile.AddUnreadable(b.Offset, b.Length)
 		case b.Data == nil:
@@ -47,6 +47,14 @@ func (in *inputRun) taps(input *scan.Input) (taps []scan.Tap) {
 			in.profile.Add(b.Offset, b.Data)
 		}
 	}})
+}
+
+func (in *inputRun) hasTooManyBlocks(length int64) bool {
+	if in.EntropyBlock == 0 || length/in.EntropyBlock <= mostEntropyBlocks {
+		return false
+	}
+	in.tooManyBlocks.Store(true)
+	return true
 }
 
 func (in *inputRun) endHashes() {

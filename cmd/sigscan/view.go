@@ -118,6 +118,9 @@ func (v *view) end(in *inputRun) {
 		if in.profile != nil {
 			v.entropy(in, in.profile.Blocks())
 		}
+		if in.tooManyBlocks.Load() {
+			in.fault(fmt.Errorf("--entropy-block %d makes more than the limit of %d blocks; use larger ones, or --start and --length", in.EntropyBlock, mostEntropyBlocks))
+		}
 	}
 }
 

@@ -160,7 +160,7 @@ func (c *Checker) run(check int, start int64, window []byte, windowOffset int64,
 	v.input.Reset(&v.data, start, c.budget(check))
 	inspect(&v.input)
 	c.charge(check, start, v.input.Usage())
-	*v = view{}
+	v.data = format.Data{} // the pool must not keep the input alive
 	views.Put(v)
 }
 

@@ -17,6 +17,8 @@ const (
 	// that walks on wants much, so reads start small and double.
 	firstRead   = 4 << 10
 	longestRead = 128 << 10
+	// arenaSize holds all that most objects need, since fresh memory costs more than the read.
+	arenaSize = 4 << 20
 	// callCost is the work charged for a read of any size, so that a walk over
 	// tiny records is counted too.
 	callCost = 16
@@ -62,11 +64,13 @@ type Input struct {
 
 	block       []byte
 	blockOffset int64
+	// arena holds a check's first blocks, and is used again by the next check.
+	arena []byte
 }
 
 // Reset points the input at a candidate. Reads fail once budget is spent.
 func (in *Input) Reset(data *Data, start, budget int64) {
-	*in = Input{data: data, start: start, budget: budget}
+	*in = Input{data: data, start: start, budget: budget, arena: in.arena[:0]}
 }
 
 // Over returns an input whose candidate lies at start in b.
@@ -207,8 +211,7 @@ func (in *Input) fetch(at, n int64) []byte {
 	if horizon := in.data.Horizon; horizon > 0 {
 		size = min(size, in.start+horizon-at)
 	}
-	// A new block each time, because the check may still hold the last one.
-	block := make([]byte, max(n, size))
+	block := in.newBlock(int(max(n, size)))
 	got, err := in.data.Reader.ReadAt(block, at)
 	in.block, in.blockOffset = block[:got], at
 	if int64(got) < n {
@@ -216,4 +219,17 @@ func (in *Input) fetch(at, n int64) []byte {
 		n = int64(got)
 	}
 	return block[:n:n]
+}
+
+// newBlock never returns memory twice in one check, which may still hold an earlier block.
+func (in *Input) newBlock(n int) []byte {
+	used := len(in.arena)
+	if used+n > arenaSize {
+		return make([]byte, n)
+	}
+	if used+n > cap(in.arena) {
+		in.arena, used = make([]byte, 0, min(arenaSize, 4*(cap(in.arena)+n))), 0
+	}
+	in.arena = in.arena[:used+n]
+	return in.arena[used : used+n : used+n]
 }
