@@ -9,7 +9,7 @@ import (
 )
 
 // Blocks are found by their marks, which lie at any bit, and their CRCs are
-// checked against the stream's. Unpacking them is too slow to do on a whole disk.
+// checked against the stream's. A small stream is unpacked too.
 var bzip2Format = format.Format{
 	Info: format.Info{
 		Name: "bzip2", Group: format.Compressed, Description: "bzip2 stream",
@@ -20,7 +20,7 @@ var bzip2Format = format.Format{
 	Part:   bzip2Streams.part,
 }
 
-var bzip2Streams = series{noun: "stream", starts: opensWith("BZh"), read: readBzip2Stream}
+var bzip2Streams = series{noun: "stream", starts: opensWith("BZh"), read: readBzip2Stream, verify: verifyBzip2, small: slowCodec}
 
 const (
 	bzip2BlockMark = 0x314159265359

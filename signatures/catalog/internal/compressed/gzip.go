@@ -97,7 +97,7 @@ func readGzipMember(in *format.Input, at int64) format.Object {
 	case crcAgrees && sizeAgrees:
 		return in.Sized(stream.End+8, detail)
 	case sizeAgrees && !stream.Summed:
-		return in.Sized(stream.End+8, format.Join(detail, "CRC not checked"))
+		return in.Sized(stream.End+8, format.Join(detail, string(unchecked)))
 	case crcAgrees:
 		return in.Flawed(stream.End+8, detail, "wrong size")
 	case sizeAgrees || convincing || usual && nearSize(binary.LittleEndian.Uint32(trailer[4:]), stream.Size):

@@ -2,15 +2,14 @@ package compressed
 
 import (
 	"encoding/binary"
-	"sync"
 
 	"github.com/pierrec/lz4/v4"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 )
 
-// The sequences of every block are followed without output. A small frame of
-// one block is unpacked for its checksum.
+// The sequences of every block are followed without output. A small frame is
+// unpacked for its checksums.
 var lz4Format = format.Format{
 	Info: format.Info{
 		Name: "lz4", Group: format.Compressed, Description: "LZ4 stream",
@@ -29,6 +28,10 @@ var lz4Frames = series{
 			return readLegacyLZ4(in, at)
 		}
 		return readLZ4Frame(in, at)
+	},
+	verify: verifyLZ4, small: fastCodec,
+	summed: func(in *format.Input, at int64) bool {
+		return in.Is(at, lz4Magic) && in.U8(at+4)&(lz4ContentChecksum|lz4BlockChecksum) != 0
 	},
 }
 
@@ -83,14 +86,13 @@ func walkLZ4Block(source *format.Stretch, n, history int64) (walk lz4Walk) {
 
 func readLZ4Frame(in *format.Input, at int64) format.Object {
 	flags, sizeCode := in.U8(at+4), in.U8(at+5)
-	descriptor := 2 + int(flags&lz4ContentSize) + 4*int(flags&lz4Dictionary)
+	descriptor := lz4DescriptorSize(flags)
 	header := in.Bytes(at+4, descriptor+1)
 	if header == nil || flags&0xC2 != 0x40 || sizeCode&0xCF != 0x40 || byte(xxhash32(header[:descriptor])>>8) != header[descriptor] {
 		return format.Object{}
 	}
 	longest := int64(1) << (8 + 2*(sizeCode>>4))
-	first := at + 5 + int64(descriptor)
-	next, size, blocks := first, int64(0), 0
+	next, size, blocks := at+5+int64(descriptor), int64(0), 0
 	for ; in.LE32(next) != 0; blocks++ {
 		word := in.LE32(next)
 		n := int64(word &^ lz4Stored)
@@ -115,28 +117,49 @@ func readLZ4Frame(in *format.Input, at int64) format.Object {
 		flaw = "wrong size"
 	}
 	if next += 4; flags&lz4ContentChecksum != 0 {
-		small := blocks <= 1 && size <= smallOutput && flags&lz4Dictionary == 0
-		if small && sumLZ4Block(in, first, size) != in.LE32(next) {
-			flaw = "bad checksum"
-		}
 		next += 4
 	}
 	return in.Flawed(afterSkippable(in, next), unpacksTo(size), flaw)
 }
 
-var lz4Outputs = sync.Pool{New: func() any { return new([smallOutput]byte) }}
-
-func sumLZ4Block(in *format.Input, at, size int64) uint32 {
-	word := in.LE32(at)
-	block := in.Peek(at+4, int(word&^lz4Stored))
-	if word&lz4Stored != 0 || word == 0 {
-		return xxhash32(block)
+func verifyLZ4(frame, output []byte) finding {
+	flags := frame[4]
+	unpack := flags&lz4ContentChecksum != 0 && flags&lz4Dictionary == 0
+	rest, size := frame[5+lz4DescriptorSize(flags):], 0
+	word := func() uint32 {
+		value := binary.LittleEndian.Uint32(rest)
+		rest = rest[4:]
+		return value
 	}
-	output := lz4Outputs.Get().(*[smallOutput]byte)
-	defer lz4Outputs.Put(output)
-	// A block that does not unpack gives no bytes, whose checksum is wrong.
-	n, _ := lz4.UncompressBlock(block, output[:size])
-	return xxhash32(output[:max(n, 0)])
+	for header := word(); header != 0; header = word() {
+		block := rest[:header&^lz4Stored]
+		rest = rest[len(block):]
+		if flags&lz4BlockChecksum != 0 && xxhash32(block) != word() {
+			return badChecksum
+		}
+		if !unpack {
+			continue
+		}
+		if header&lz4Stored != 0 {
+			unpack = len(block) <= len(output)-size
+			size += copy(output[size:], block)
+			continue
+		}
+		// Its sequences are known to hold, so a block can fail only for want of room.
+		n, err := lz4.UncompressBlockWithDict(block, output[size:], output[:size])
+		unpack, size = err == nil, size+n
+	}
+	switch {
+	case unpack:
+		return compareSums(xxhash32(output[:size]), word())
+	case flags&lz4ContentChecksum != 0:
+		return unchecked
+	}
+	return intact
+}
+
+func lz4DescriptorSize(flags byte) int {
+	return 2 + int(flags&lz4ContentSize) + 4*int(flags&lz4Dictionary)
 }
 
 // A legacy frame has no end mark: every block but the last unpacks to 8 MiB.

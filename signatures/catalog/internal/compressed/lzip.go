@@ -1,8 +1,16 @@
 package compressed
 
-import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
 
-// A member ends with its own length, which is searched for. Nothing is unpacked.
+	"github.com/ulikunitz/xz/lzma"
+
+	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
+)
+
+// A member ends with its own length, which is searched for. A small one is unpacked.
 var lzipFormat = format.Format{
 	Info: format.Info{
 		Name: "lzip", Group: format.Compressed, Description: "lzip stream",
@@ -13,7 +21,7 @@ var lzipFormat = format.Format{
 	Part:   lzipMembers.part,
 }
 
-var lzipMembers = series{noun: "member", starts: opensWith("LZIP\x01"), read: readLzipMember}
+var lzipMembers = series{noun: "member", starts: opensWith("LZIP\x01"), read: readLzipMember, verify: verifyLzip, small: slowCodec}
 
 const (
 	longestLzipMember  = 1 << 32
@@ -39,4 +47,22 @@ func readLzipMember(in *format.Input, at int64) format.Object {
 		return format.Object{}
 	}
 	return in.Broken(source.Offset(), "")
+}
+
+func verifyLzip(member, output []byte) finding {
+	const headerSize, trailerSize, properties = 6, 20, 0x5D
+	trailer := member[len(member)-trailerSize:]
+	size := binary.LittleEndian.Uint64(trailer[4:])
+	if size > uint64(len(output)) {
+		return unchecked
+	}
+	// The data is that of a .lzma file with an end mark and no declared size.
+	stream := binary.LittleEndian.AppendUint32([]byte{properties}, max(uint32(size), lzma.MinDictCap))
+	stream = binary.LittleEndian.AppendUint64(stream, 1<<64-1)
+	packed := bytes.NewReader(append(stream, member[headerSize:len(member)-trailerSize]...))
+	unpacker, err := lzma.NewReader(packed)
+	if err != nil || !unpacksExactly(unpacker, output[:size], packed) {
+		return badData
+	}
+	return compareSums(crc32.ChecksumIEEE(output[:size]), binary.LittleEndian.Uint32(trailer))
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 )
 
-// LZMA2 chunks declare their sizes, so nothing is unpacked. The CRCs of the
-// headers, index and footer are checked, and the index against the blocks.
+// LZMA2 chunks declare their sizes, so only a small stream is unpacked. The
+// CRCs of the headers, index and footer are checked, and the index against the blocks.
 var xzFormat = format.Format{
 	Info: format.Info{
 		Name: "xz", Group: format.Compressed, Description: "xz stream",
@@ -19,7 +19,28 @@ var xzFormat = format.Format{
 	Part:   xzStreams.part,
 }
 
-var xzStreams = series{noun: "stream", starts: opensWith("\xfd7zXZ\x00"), read: readXZStream}
+var xzStreams = series{
+	noun: "stream", starts: opensWith("\xfd7zXZ\x00"), read: readXZStream,
+	padding: xzPadding, verify: verifyXZ, small: slowCodec,
+}
+
+const xzHeaderSize = 12
+
+// xzPadding takes in a few words of zeros. More are the slack between two files.
+func xzPadding(in *format.Input, end int64) (n int64) {
+	const longest = 16
+	for n < longest && in.Zeros(end+n, 4) {
+		n += 4
+	}
+	return n
+}
+
+func xzSumSize(kind byte) int64 {
+	if kind == 0 {
+		return 0
+	}
+	return 4 << ((kind - 1) / 3)
+}
 
 // endsInCRC reports whether b is followed by its own CRC-32, as its last four bytes.
 func endsInCRC(b []byte) bool {
@@ -35,12 +56,9 @@ func readXZStream(in *format.Input, at int64) format.Object {
 	if len(flags) < 6 || !endsInCRC(flags) {
 		return format.Object{}
 	}
-	var checkSize int64
-	if kind := flags[1] & 15; kind > 0 {
-		checkSize = 4 << ((kind - 1) / 3)
-	}
+	checkSize := xzSumSize(flags[1] & 15)
 	var totals xzTotals
-	next := at + 12
+	next := at + xzHeaderSize
 	for in.U8(next) != 0 {
 		headerSize := 4 + 4*int(in.U8(next))
 		if !endsInCRC(in.Bytes(next, headerSize)) {

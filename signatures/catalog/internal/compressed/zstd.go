@@ -37,10 +37,6 @@ var zstdFrames = series{
 const (
 	zstdMagic        = "\x28\xb5\x2f\xfd"
 	longestZstdBlock = 128 << 10
-	// A small frame is unpacked if it gives at most smallOutput bytes, and at
-	// most smallRatio times its own size.
-	smallOutput = 1 << 20
-	smallRatio  = 256
 )
 
 // afterSizeHint passes the skippable frame that pzstd puts before each frame.
@@ -147,7 +143,7 @@ var zstdUnpackers = sync.Pool{New: func() any {
 func unpackZstd(frame []byte) (size int64, err error) {
 	u := zstdUnpackers.Get().(*zstdUnpacker)
 	defer zstdUnpackers.Put(u)
-	room := min(smallOutput, max(longestZstdBlock, smallRatio*len(frame)))
+	room := max(longestZstdBlock, fastCodec.room(int64(len(frame))))
 	plain, err := u.decoder.DecodeAll(frame, u.output[:0:room])
 	return int64(len(plain)), err
 }
@@ -186,26 +182,29 @@ func readZstdFrame(in *format.Input, at int64) format.Object {
 		return in.Broken(walk.end, detail)
 	}
 
-	flaw := ""
+	flaw, summed := "", false
 	if header.DictionaryID != 0 {
 		detail = format.Join(detail, "needs a dictionary")
 		convincing = convincing || walk.proof >= 9 && header.SingleSegment
-	} else if walk.end-at <= smallOutput && header.FrameContentSize <= smallOutput {
+	} else if walk.end-at <= fastCodec.packed && header.FrameContentSize <= smallOutput {
 		size, err := unpackZstd(in.Peek(at, int(walk.end-at)))
 		switch {
 		case err == nil:
 			convincing = header.HasCheckSum || size > 0 && (header.HasFCS || walk.compressed > 0) || convincing
-			detail = unpacksTo(size)
+			detail, summed = unpacksTo(size), true
 		case errors.Is(err, zstd.ErrDecoderSizeExceeded):
 			convincing = convincing || header.HasFCS && walk.blocks > 1 || size > 0
 		case errors.Is(err, zstd.ErrCRCMismatch):
-			convincing, flaw = convincing || size > 0 && (header.HasFCS || walk.compressed > 0), "bad checksum"
+			convincing, flaw = convincing || size > 0 && (header.HasFCS || walk.compressed > 0), string(badChecksum)
 		default:
-			flaw = "does not unpack"
+			flaw = string(badData)
 		}
 	}
 	if !convincing {
 		return format.Object{}
+	}
+	if header.HasCheckSum && !summed && flaw == "" {
+		detail = format.Join(detail, string(unchecked))
 	}
 	return in.Flawed(afterSkippable(in, walk.end), detail, flaw)
 }

@@ -34,3 +34,6 @@ seq 3000 | xz --format=lzma >"$out/long.lzma"
 compress <numbers.txt >"$out/plain.Z"
 mscompress numbers.txt
 cp numbers.txt_ "$out/plain.tx_"
+xz --x86 --lzma2 --check=crc32 <numbers.txt >"$out/filtered.xz"
+lz4 -c -BX --no-frame-crc numbers.txt >"$out/blocksums.lz4"
+for n in 3 4 5 255 256 259 260 1000; do head -c $n /dev/zero && echo $n; done | bzip2 >"$out/runs.bz2"
