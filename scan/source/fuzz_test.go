@@ -177,7 +177,10 @@ func FuzzVHDX(f *testing.F) {
 
 func FuzzDecompress(f *testing.F) {
 	l := newLab(f, append(bytes.Repeat([]byte("some text, and more text. "), 300), theDisk()[:200]...))
-	for _, command := range []string{"gzip -c", "bzip2 -1", "zstd -c", "lz4 -B4 -c", "xz -0", "xz -C none --lzma2=dict=4096"} {
+	for _, command := range []string{
+		"gzip -c", "bzip2 -1", "zstd -c", "lz4 -B4 -c", "xz -0", "xz -C none --lzma2=dict=4096",
+		"xz -C none --x86 --delta --arm64 --lzma2=dict=4096",
+	} {
 		f.Add(l.run(command + " < raw"))
 	}
 	f.Fuzz(func(t *testing.T, packed []byte) {

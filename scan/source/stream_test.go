@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -50,6 +51,36 @@ func TestDecompress(t *testing.T) {
 				t.Errorf("decompressed without being asked")
 			}
 		})
+	}
+}
+
+func TestXZFilters(t *testing.T) {
+	// Opcodes and the high bytes of near targets, thick enough to overlap in every way.
+	const common = "\x00\x00\x00\xFF\xFF\xE8\xE8\xE9\xEB\xF0\xF8\x94\x90\x48\x01\x40\x7F"
+	random := rand.New(rand.NewPCG(1, 2))
+	want := make([]byte, 200*kib+3)
+	for i := range want {
+		if want[i] = common[random.IntN(len(common))]; random.IntN(5) == 0 {
+			want[i] = byte(random.Uint32())
+		}
+	}
+	l := newLab(t, want)
+	chains := []string{"--delta", "--delta=dist=7", "--delta=dist=256", "--x86 --delta=dist=2 --armthumb", "--x86 --block-size=9999"}
+	for _, name := range []string{"--x86", "--arm", "--armthumb", "--arm64", "--powerpc", "--sparc"} {
+		chains = append(chains, name, name+"=start=4294901760")
+	}
+	for _, chain := range chains {
+		// The small window makes the decoder hand over its output in many pieces.
+		packed := l.run("xz " + chain + " --lzma2=preset=0,dict=4096 < raw")
+		if _, got, err := unpack(t, packed); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s: %d bytes, %v", chain, len(got), err)
+		}
+		if _, got, err := unpack(t, packed[:len(packed)/2]); err == nil || len(got) < len(want)/3 || !bytes.HasPrefix(want, got) {
+			t.Errorf("%s, cut off: %d bytes, %v", chain, len(got), err)
+		}
+	}
+	if _, _, err := unpack(t, l.run("xz --ia64 --lzma2=preset=0 < raw")); err == nil || !strings.Contains(err.Error(), "filter is not supported") {
+		t.Errorf("IA-64: %v", err)
 	}
 }
 

@@ -24,8 +24,6 @@ const (
 	checkCRC32  = 1
 	checkCRC64  = 4
 	checkSHA256 = 10
-
-	filterLZMA2 = 0x21
 )
 
 var (
@@ -66,6 +64,7 @@ type reader struct {
 	blocks    uint64
 	inBlock   bool
 	decoder   lzma2
+	filters   []filter // in the order in which they are undone
 	pending   []byte
 	err       error
 }
@@ -106,6 +105,9 @@ func (x *reader) Read(p []byte) (int, error) {
 			x.err = x.startBlock()
 		default:
 			x.pending, x.err = x.decoder.next(&x.in)
+			for i := range x.filters {
+				x.pending = x.filters[i].pass(x.pending, x.err == io.EOF)
+			}
 			if x.check != nil {
 				x.check.Write(x.pending)
 			}
@@ -141,8 +143,22 @@ func (x *reader) startBlock() error {
 			fields = fields[max(n, 0):]
 		}
 	}
-	if flags&0x3F != 0 || len(fields) < 3 || fields[0] != filterLZMA2 || fields[1] != 1 {
-		return errors.New("filters other than LZMA2, such as BCJ and delta, are not supported: decompress it into a pipe")
+	if flags&0x3C != 0 {
+		return errCorrupt
+	}
+	x.filters = x.filters[:0]
+	for range flags & 3 {
+		if len(fields) < 2 || int(fields[1]) > len(fields)-2 {
+			return errCorrupt
+		}
+		f, err := newFilter(fields[0], fields[2:][:fields[1]])
+		if err != nil {
+			return err
+		}
+		x.filters, fields = slices.Insert(x.filters, 0, f), fields[2+int(fields[1]):]
+	}
+	if len(fields) < 3 || fields[0] != filterLZMA2 || fields[1] != 1 {
+		return errFilter
 	}
 	window := int64(2|fields[2]&1) << (min(fields[2], 40)/2 + 11)
 	if window > x.maxWindow {
