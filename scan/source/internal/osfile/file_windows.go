@@ -62,32 +62,39 @@ func (f *File) classify() error {
 	if kind, err := windows.GetFileType(f.raw); err != nil || kind != windows.FILE_TYPE_DISK {
 		return nil
 	}
-	// File systems refuse this request for anything but a whole volume.
-	var length int64
-	if _, err := control[byte](f.raw, getLengthInfo, nil, &length); err == nil {
-		f.size, f.align, f.device = length, f.sectorSize(), true
-		// Without this, a mounted volume hides the sectors after its last
-		// cluster. A physical drive refuses it and has no need of it.
-		_, _ = control[byte, byte](f.raw, allowExtendedDASD, nil, nil)
-		return nil
-	}
 	var info windows.ByHandleFileInformation
-	if err := windows.GetFileInformationByHandle(f.raw, &info); err != nil {
-		return err
-	}
-	if info.FileAttributes&windows.FILE_ATTRIBUTE_DIRECTORY != 0 {
+	err := windows.GetFileInformationByHandle(f.raw, &info)
+	if err == nil && info.FileAttributes&windows.FILE_ATTRIBUTE_DIRECTORY != 0 {
 		return errors.New("is a directory")
 	}
-	f.size = int64(info.FileSizeHigh)<<32 | int64(info.FileSizeLow)
-	f.sparse = info.FileAttributes&windows.FILE_ATTRIBUTE_SPARSE_FILE != 0
-	return nil
+	size := int64(info.FileSizeHigh)<<32 | int64(info.FileSizeLow)
+	// A file with a size is not asked, lest its file system answer for the volume.
+	if (err != nil || size == 0) && f.classifyDevice() {
+		return nil
+	}
+	f.size, f.sparse = size, info.FileAttributes&windows.FILE_ATTRIBUTE_SPARSE_FILE != 0
+	return err
 }
 
-func (h *handle) sectorSize() int64 {
+// classifyDevice reports whether the file is a drive or a volume.
+func (f *File) classifyDevice() bool {
+	var length int64
+	if _, err := control[byte](f.raw, getLengthInfo, nil, &length); err != nil {
+		return false
+	}
+	f.size, f.align, f.device = length, f.sectorSize(length), true
+	// Without this, a mounted volume hides the sectors after its last
+	// cluster. A physical drive refuses it and has no need of it.
+	_, _ = control[byte, byte](f.raw, allowExtendedDASD, nil, nil)
+	return true
+}
+
+func (h *handle) sectorSize(length int64) int64 {
 	var geometry driveGeometry
 	_, err := control[byte](h.raw, getDriveGeometry, nil, &geometry)
 	if err != nil || !validSector(int64(geometry.bytesPerSector)) {
-		return 4096 // a multiple of every common sector size
+		// 4096 is a multiple of every common size, but a read past the end fails whole.
+		return max(512, min(4096, length&-length))
 	}
 	return int64(geometry.bytesPerSector)
 }
