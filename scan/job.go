@@ -67,8 +67,9 @@ type Tap struct {
 // A Block is a stretch of an input.
 type Block struct {
 	Offset, Length int64
-	// Data is valid during the call. It is nil in a hole, which reads as zeros,
-	// and where Unreadable is set.
-	Data       []byte
+	// Data is valid during the call. It is nil in a hole, which reads as zeros.
+	Data []byte
+	// Unreadable marks a stretch that is not searched. Its Data is nil, or else the
+	// filler that an imager stored for it: see [source.ErrFiller].
 	Unreadable bool
 }

@@ -141,11 +141,23 @@ func (w *worker) skipDamage(at, until int64, err error, start, end int64) int64 
 		until, err = max(at+1, min(until, damage.Offset+damage.Length)), damage.Err
 	}
 	if from, to := max(at, start), min(until, end); from < to && w.goesOn() {
-		w.tap(Block{Offset: from, Length: min(to, w.span.end) - from, Unreadable: true})
+		w.tapDamage(from, min(to, w.span.end), err)
 		w.batch.unsearched = &UnsearchedError{w.path, Range{from, to - from}, err}
 		w.handOn(min(to, w.span.end))
 	}
 	return until
+}
+
+// tapDamage shows the taps what could not be read, with any filler stored for it.
+func (w *worker) tapDamage(from, to int64, cause error) {
+	b := Block{Offset: from, Length: to - from, Unreadable: true}
+	if len(w.taps) > 0 && from < to && errors.Is(cause, source.ErrFiller) {
+		filler := w.room(from, int(b.Length))
+		if n, _ := w.input.source.ReadStoredAt(filler, from); n == len(filler) {
+			b.Data = filler
+		}
+	}
+	w.tap(b)
 }
 
 // room returns n bytes of the buffer, aligned as the offset is, which the

@@ -65,6 +65,7 @@ func (s *Source) enterContainer(head []byte, o Options) error {
 			s.notice("its parts join into a %s image; scanning the disk inside", formats[i].Name)
 		}
 		s.disk, s.container, s.hashes = image.Disk, formats[i].Name, image.Hashes
+		s.parts, s.withFiller = append(s.parts, image.Parts...), image.WithFiller
 		return nil
 	}
 	if len(s.notices) == 0 {

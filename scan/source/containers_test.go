@@ -76,10 +76,8 @@ func TestEveryContainerGivesTheRawDisk(t *testing.T) {
 			if got := slices.Sorted(slices.Values(s.Files())); !slices.Equal(got, files) || s.Files()[0] != s.Name() {
 				t.Errorf("files %q, want %q", s.Files(), files)
 			}
-			for i, file := range s.Files() {
-				if got := source.First(file); i == 0 && got != "" || i > 0 && got != s.Name() {
-					t.Errorf("First(%q) = %q", file, got)
-				}
+			if got := source.Parts(s.Name(), source.Options{}); !slices.Equal(got, s.Files()[1:]) {
+				t.Errorf("parts %q, want %q", got, s.Files()[1:])
 			}
 			if raw := l.openWith(image.first, source.Options{Raw: true}); raw.Container() != "" {
 				t.Errorf("with Raw it is still %s", raw.Container())
@@ -115,8 +113,8 @@ func TestE01PastSegment99(t *testing.T) {
 	l.run(acquire + "-c none -S 1MiB ./raw; echo notes > x.TXT")
 	s := l.open("x.E01")
 	wantDisk(t, s, want)
-	if !slices.Contains(s.Files(), l.path("x.EAB")) || source.First(l.path("x.EAB")) != s.Name() || source.First(l.path("x.TXT")) != "" {
-		t.Errorf("files %q", s.Files())
+	if parts := source.Parts(s.Name(), source.Options{}); !slices.Contains(parts, l.path("x.EAB")) || slices.Contains(parts, l.path("x.TXT")) {
+		t.Errorf("parts %q", parts)
 	}
 	l.remove("x.EAA")
 	wantLoss(t, l.open("x.E01"), want, `"x.EAA" is missing`)
@@ -202,7 +200,7 @@ func TestOrdinaryFilesStayPlain(t *testing.T) {
 	}
 	for name, data := range files {
 		s := l.open(name)
-		if s.Container() != "" || source.First(s.Name()) != "" {
+		if s.Container() != "" || source.Parts(s.Name(), source.Options{}) != nil {
 			t.Errorf("%s is taken for %q", name, s.Container())
 		}
 		wantDisk(t, s, data)
@@ -225,14 +223,18 @@ func TestLaterPartNamedAlone(t *testing.T) {
 	}
 }
 
-func TestFirstClaimsOnlyWhatIsRead(t *testing.T) {
+func TestPartsAreOnlyWhatIsRead(t *testing.T) {
 	l := newLab(t, theDisk())
 	l.run("ewfacquire -u -q -t old -S 1MiB ./raw;" + acquire + "-S 3MiB ./raw; cp old.E03 x.E03; cp old.E04 x.E04;" +
 		convert + "-O qcow2 q.001; cp q.001 q.002;" + convert + "-O vmdk v.vmdk; cp raw v-flat.vmdk;" +
-		"split -b 1M raw p.; echo notes > p.sh")
-	for _, name := range []string{"x.E03", "x.E04", "q.002", "v-flat.vmdk", "p.sh", "none.002"} {
-		if first := source.First(l.path(name)); first != "" {
-			t.Errorf("First(%s) = %s", name, first)
+		"split -b 3M raw p.; echo notes > p.sh; qemu-img create -f vmdk -b v.vmdk -F vmdk child.vmdk; cp raw m.001; cp q.001 m.002")
+	l.write("some.vmdk", []byte("# Disk DescriptorFile\nRW 1 FLAT \"raw\" 0\nRW 99999 FLAT \"v.vmdk\" 0\nRW 99999 FLAT \"q.001\" 0\n"))
+	for first, want := range map[string][]string{
+		"x.E01": {l.path("x.E02")}, "p.aa": {l.path("p.ab")},
+		"q.001": nil, "v.vmdk": nil, "child.vmdk": nil, "some.vmdk": nil, "m.001": nil, "none.001": nil,
+	} {
+		if got := source.Parts(l.path(first), source.Options{}); !slices.Equal(got, want) {
+			t.Errorf("Parts(%s) = %q", first, got)
 		}
 	}
 	for _, name := range []string{"x.E01", "q.001", "p.aa"} {

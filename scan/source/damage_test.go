@@ -120,7 +120,7 @@ func TestDamagedE01(t *testing.T) {
 	}
 }
 
-func TestE01AcquisitionErrorsAreNoticed(t *testing.T) {
+func TestE01AcquisitionErrorsAreDamage(t *testing.T) {
 	l := newLab(t, theDisk()[:mib])
 	l.run(acquire + "./raw")
 	segment := l.read("x.E01")
@@ -133,12 +133,23 @@ func TestE01AcquisitionErrorsAreNoticed(t *testing.T) {
 		le.PutUint64(b[24:], uint64(size))
 		return sealed(b)
 	}
-	body := slices.Concat(sealed(append([]byte{1}, make([]byte, 515)...)), sealed([]byte{64, 0, 0, 0, 8, 0, 0, 0}))
+	body := slices.Concat(sealed(append([]byte{3}, make([]byte, 515)...)),
+		sealed([]byte{0: 70, 4: 9, 8: 64, 12: 8, 16: 0xFF, 17: 7, 20: 50, 23: 0}))
 	end := len(segment) + len(body)
 	l.write("x.E01", slices.Concat(segment[:len(segment)-76], descriptor("error2", end, 76+len(body)), body, descriptor("done", end, 0)))
 	s := l.open("x.E01")
-	wantDisk(t, s, theDisk()[:mib])
-	wantNotice(t, s, "64+8")
+	cause := source.ErrFiller.Error()
+	for _, step := range []int{512, 70001} {
+		if lost := sweep(t, s, theDisk()[:mib], step); !slices.Equal(lost, []lostRange{{64 * 512, 79 * 512, cause}, {mib - 512, mib, cause}}) {
+			t.Errorf("lost %v", lost)
+		}
+	}
+	stored := make([]byte, mib)
+	if _, err := s.ReadStoredAt(stored, 0); err != nil || !bytes.Equal(stored, theDisk()[:mib]) {
+		t.Errorf("the stored bytes differ: %v", err)
+	}
+	l.edit("x.E01", func(b []byte) { b[len(b)-76-8]++ })
+	wantNotice(t, l.open("x.E01"), "cannot be told from evidence")
 }
 
 func TestCutOffContainers(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/sigscan/sigscan/scan/source/internal/compressed"
 	"github.com/sigscan/sigscan/scan/source/internal/disk"
 	"github.com/sigscan/sigscan/scan/source/internal/e01"
 	"github.com/sigscan/sigscan/scan/source/internal/split"
@@ -13,32 +14,46 @@ import (
 
 const splitName = "split"
 
-// First returns the path that opens the whole set of which path is a later
-// segment, part or extent, such as case.E01 for case.E02. For any other file it
-// returns "".
+// Parts returns the other files that hold the disk which Open gives for path and
+// o: its later segments, parts or extents. A caller with many paths can leave
+// these out, and so scan the disk once.
 //
-// So that ordinary names cost no system call, it also returns "" for the few
-// names deep in a long set that are everyday extensions, such as disk.go, the
-// 171st part after disk.aa. Source.Files has no such exceptions.
-func First(path string) string {
-	if first := e01.FirstName(path); first != "" && continuesE01(first, path) {
-		return first
+// Unlike Source.Files, it omits a file that has more to give by itself, such as
+// a backing file. It returns nil if path does not open, and makes no system call
+// unless path is named like the start of a set, as case.E01 and disk.001 are.
+func Parts(path string, o Options) []string {
+	if o.Raw || !e01.IsFirst(path) && !split.IsFirst(path) && !vmdk.HasExtension(path) {
+		return nil
 	}
-	if first := firstOfSplit(path); first != "" {
-		return first
+	s := openRegular(path, Options{AllowDirs: o.AllowDirs})
+	if s == nil {
+		return nil
 	}
-	if first := vmdk.Descriptor(path); first != "" && listsExtent(first, path) {
-		return first
+	defer s.Close()
+	kindOf := func(file disk.File) string {
+		head, _ := file.Bytes(0, disk.HeadSize) // scanning will report any error
+		if format := compressed.Detect(head); format != nil && o.Decompress {
+			return format.Name
+		}
+		return formatOfHead(head)
 	}
-	return ""
+	var paths []string
+	firstKind := kindOf(disk.File{Disk: s.file})
+	for _, part := range s.parts {
+		// The set would not look inside a part that is a container of another kind.
+		if kind := kindOf(part); kind == "" || kind == firstKind || kind == s.container {
+			paths = append(paths, part.Path)
+		}
+	}
+	return paths
 }
 
-// openRegular opens a file's own bytes, or returns nil. Opening a FIFO would block.
-func openRegular(path string) *Source {
+// openRegular opens a regular file, or returns nil. Opening a FIFO would block.
+func openRegular(path string, o Options) *Source {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil
 	}
-	s, err := Open(path, Options{Raw: true})
+	s, err := Open(path, o)
 	if err != nil {
 		return nil
 	}
@@ -51,31 +66,8 @@ func openRegular(path string) *Source {
 
 func (s *Source) asFile() disk.File { return disk.File{Disk: s.disk, Path: s.name} }
 
-func continuesE01(firstPath, laterPath string) bool {
-	first := openRegular(firstPath)
-	if first == nil {
-		return false
-	}
-	defer first.Close()
-	later := openRegular(laterPath)
-	if later == nil {
-		return false
-	}
-	defer later.Close()
-	return e01.Continues(first.asFile(), later.asFile(), isLastSegment)
-}
-
-func isLastSegment(path string) bool {
-	segment := openRegular(path)
-	if segment == nil {
-		return false
-	}
-	defer segment.Close()
-	return e01.IsLast(segment.asFile())
-}
-
 func listsExtent(descriptorPath, extentPath string) bool {
-	descriptor := openRegular(descriptorPath)
+	descriptor := openRegular(descriptorPath, Options{Raw: true})
 	if descriptor == nil {
 		return false
 	}
@@ -84,6 +76,7 @@ func listsExtent(descriptorPath, extentPath string) bool {
 	return err == nil && vmdk.Covers(descriptor.asFile(), filepath.Base(extentPath), extent.Size())
 }
 
+// firstOfSplit returns the first part of the set that path is named into, or "".
 func firstOfSplit(path string) string {
 	for _, first := range split.Firsts(path) {
 		// disk.001 starts no set of its own if it follows disk.000.
@@ -98,7 +91,7 @@ func firstOfSplit(path string) string {
 // Joined, the first would hide the second.
 func areSeparateImages(first string) bool {
 	return !slices.ContainsFunc([]string{first, split.Second(first)}, func(path string) bool {
-		s := openRegular(path)
+		s := openRegular(path, Options{Raw: true})
 		if s == nil {
 			return true
 		}
@@ -130,7 +123,7 @@ func (s *Source) joinParts(file disk.File, o Options) error {
 	if len(set.Later()) == 0 {
 		return nil
 	}
-	s.disk, err = set.Join(file, s.environment(o))
+	s.disk, s.parts, err = set.Join(file, s.environment(o))
 	s.container = splitName
 	return err
 }

@@ -16,18 +16,20 @@ import (
 // A Source is one input. It either has a size and is read with ReadAt, or is a
 // stream and is read with Read.
 type Source struct {
-	name      string
-	disk      disk.Disk    // nil for a stream
-	stream    io.Reader    // nil unless a stream
-	file      *osfile.File // nil when the bytes come from a caller's reader
-	opened    bool         // name is a path that Open opened
-	container string
-	members   *fileset.Set // nil unless a container was tried
-	hashes    map[string][]byte
-	notices   []string
-	head      [disk.HeadSize]byte // here to save an allocation for each file
-	small     smallFile
-	closed    bool
+	name       string
+	disk       disk.Disk    // nil for a stream
+	stream     io.Reader    // nil unless a stream
+	file       *osfile.File // nil when the bytes come from a caller's reader
+	opened     bool         // name is a path that Open opened
+	container  string
+	members    *fileset.Set // nil unless a container was tried
+	parts      []disk.File  // the members that are segments, parts or extents
+	withFiller disk.Disk    // nil unless the container holds filler
+	hashes     map[string][]byte
+	notices    []string
+	head       [disk.HeadSize]byte // here to save an allocation for each file
+	small      smallFile
+	closed     bool
 }
 
 // A ReadError names a range of a Source that cannot be read. The bytes after it
@@ -36,6 +38,10 @@ type ReadError struct {
 	Offset, Length int64
 	Err            error
 }
+
+// ErrFiller is the cause of a ReadError for sectors that could not be read when
+// the image was acquired. What the image holds in their place is no evidence.
+var ErrFiller = disk.ErrFiller
 
 // Error names the range and the cause.
 func (e *ReadError) Error() string {
@@ -69,18 +75,29 @@ func (s *Source) Read(p []byte) (int, error) {
 // ReadAt reads from a Source that has a size, and is safe for concurrent use.
 // It returns io.EOF only at Size. On damage it returns the n good bytes before
 // it and a *ReadError that starts at off+n and may reach past the end of p.
-func (s *Source) ReadAt(p []byte, off int64) (int, error) {
-	if s.disk == nil {
+func (s *Source) ReadAt(p []byte, off int64) (int, error) { return s.readAt(s.disk, p, off) }
+
+// ReadStoredAt is ReadAt, but gives the imager's filler in place of ErrFiller.
+// These are the bytes that StoredHashes cover.
+func (s *Source) ReadStoredAt(p []byte, off int64) (int, error) {
+	if s.withFiller == nil {
+		return s.ReadAt(p, off)
+	}
+	return s.readAt(s.withFiller, p, off)
+}
+
+func (s *Source) readAt(d disk.Disk, p []byte, off int64) (int, error) {
+	if d == nil {
 		return 0, fmt.Errorf("%s is a stream: %w", s.name, errors.ErrUnsupported)
 	}
 	if off < 0 {
 		return 0, fmt.Errorf("%s: negative offset %d", s.name, off)
 	}
-	left := s.disk.Size() - off
+	left := d.Size() - off
 	if left <= 0 {
 		return 0, io.EOF
 	}
-	n, err := s.disk.ReadAt(p[:min(int64(len(p)), left)], off)
+	n, err := d.ReadAt(p[:min(int64(len(p)), left)], off)
 	if err != nil {
 		damage := disk.Clip(err, left-int64(n))
 		return n, &ReadError{Offset: off + int64(n), Length: damage.Length, Err: damage.Err}

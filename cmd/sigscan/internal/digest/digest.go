@@ -96,7 +96,8 @@ func (r *running) step(b scan.Block, end int64) bool {
 	if r.offset >= end || r.broken {
 		return false
 	}
-	if r.broken = b.Unreadable || b.Offset > r.offset; r.broken {
+	// An imager's filler is hashed, because the hash that it stored covers that too.
+	if r.broken = b.Unreadable && b.Data == nil || b.Offset > r.offset; r.broken {
 		return false
 	}
 	data := zeros[:min(end-r.offset, int64(len(zeros)))]

@@ -170,7 +170,7 @@ func Parse(args []string) (*Options, error) {
 	o.Scan.Identify, o.Scan.TapsOnly = o.Mode == Identify, o.Mode == Entropy
 	// A disk image is identified as what it is, not as what it holds.
 	o.Scan.Source.Raw = o.Scan.Source.Raw || o.Mode == Identify
-	o.Walk.Raw = o.Scan.Source.Raw
+	o.Walk.Source = o.Scan.Source
 	return o, o.checkCombination(flags)
 }
 

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/sigscan/sigscan/scan/source"
 )
@@ -19,8 +18,8 @@ const Stdin = "-"
 type Options struct {
 	Follow           bool
 	Include, Exclude []Glob
-	// Raw makes each segment of a disk image an input of its own.
-	Raw bool
+	// Source is how the inputs will be opened, which decides what is a part of a disk image.
+	Source source.Options
 	// IsOutput reports whether a file in dir is one that this run writes.
 	IsOutput func(dir string, entry fs.DirEntry) bool
 }
@@ -46,13 +45,20 @@ type walker struct {
 	yield func(Entry) bool
 	// ancestors has the directories being walked, when links may lead back to them.
 	ancestors []fs.FileInfo
+	// found has the disk images met in the trees.
+	found imageSets
 }
 
 // Paths returns the entries for the paths, each directory in name order.
 func Paths(paths []string, options Options) iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
 		w := walker{Options: options, yield: yield}
-		var named map[string]bool
+		var named imageSets
+		if len(paths) > 1 {
+			for _, path := range paths {
+				named.add(path, source.Parts(path, w.Source))
+			}
+		}
 		for _, path := range paths {
 			if IsDir(path) {
 				if !w.dir(path, "") {
@@ -60,15 +66,7 @@ func Paths(paths []string, options Options) iter.Seq[Entry] {
 				}
 				continue
 			}
-			if first := w.first(path); first != "" {
-				if named == nil {
-					named = absolute(paths)
-				}
-				if abs, err := filepath.Abs(first); err == nil && named[abs] {
-					continue
-				}
-			}
-			if !yield(Entry{Path: path, Named: true}) {
+			if !named.cover(path) && !yield(Entry{Path: path, Named: true}) {
 				return
 			}
 		}
@@ -79,24 +77,6 @@ func Paths(paths []string, options Options) iter.Seq[Entry] {
 func IsDir(path string) bool {
 	info, err := os.Stat(path)
 	return path != Stdin && err == nil && info.IsDir()
-}
-
-func absolute(paths []string) map[string]bool {
-	set := make(map[string]bool)
-	for _, path := range paths {
-		if abs, err := filepath.Abs(path); err == nil {
-			set[abs] = true
-		}
-	}
-	return set
-}
-
-// first returns the file that opens the disk image of which path is a later segment.
-func (w *walker) first(path string) string {
-	if w.Raw {
-		return ""
-	}
-	return source.First(path)
 }
 
 // dir walks a directory that is at within in its tree, and reports whether to go on.
@@ -120,15 +100,19 @@ func (w *walker) dir(path, within string) bool {
 	if !os.IsPathSeparator(path[len(path)-1]) {
 		path += string(filepath.Separator)
 	}
+	// This comes first, because disk-flat.vmdk sorts before the disk.vmdk that lists it.
 	for _, entry := range entries {
-		if !w.entry(path, within, entry, entries) {
+		w.noteImage(path, within, entry)
+	}
+	for _, entry := range entries {
+		if !w.entry(path, within, entry) {
 			return false
 		}
 	}
 	return true
 }
 
-func (w *walker) entry(dir, within string, entry fs.DirEntry, siblings []fs.DirEntry) bool {
+func (w *walker) entry(dir, within string, entry fs.DirEntry) bool {
 	name := entry.Name()
 	if matchesAny(w.Exclude, within, name) {
 		return true
@@ -146,7 +130,7 @@ func (w *walker) entry(dir, within string, entry fs.DirEntry, siblings []fs.DirE
 		return w.yield(Entry{Path: path, Special: true})
 	case w.IsOutput != nil && w.IsOutput(dir, entry):
 		return true
-	case w.inSiblingImage(dir, within, name, siblings):
+	case w.found.cover(path):
 		return true
 	}
 	return w.yield(Entry{Path: path})
@@ -169,17 +153,13 @@ func (w *walker) included(within, name string) bool {
 	return len(w.Include) == 0 || matchesAny(w.Include, within, name)
 }
 
-// inSiblingImage reports whether a file is a segment of an image that the walk scans whole.
-func (w *walker) inSiblingImage(dir, within, name string, siblings []fs.DirEntry) bool {
-	first := w.first(dir + name)
-	if first == "" {
-		return false
+// noteImage records the parts of the disk image that an entry starts, if the walk will scan it.
+func (w *walker) noteImage(dir, within string, entry fs.DirEntry) {
+	name := entry.Name()
+	if matchesAny(w.Exclude, within, name) || !w.included(within, name) || entry.Type()&fs.ModeSymlink != 0 && !w.Follow {
+		return
 	}
-	name = filepath.Base(first)
-	i, found := slices.BinarySearchFunc(siblings, name, func(e fs.DirEntry, name string) int { return strings.Compare(e.Name(), name) })
-	if !found || !w.included(within, name) || matchesAny(w.Exclude, within, name) {
-		return false
+	if parts := source.Parts(dir+name, w.Source); len(parts) > 0 && (w.IsOutput == nil || !w.IsOutput(dir, entry)) {
+		w.found.add(dir+name, parts)
 	}
-	kind, err := w.kind(dir+name, siblings[i])
-	return err == nil && kind.IsRegular()
 }

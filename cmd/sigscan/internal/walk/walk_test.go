@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/sigscan/sigscan/scan/source"
 	"github.com/sigscan/sigscan/testdata/testkit"
 )
 
@@ -38,4 +39,48 @@ func TestWildcardsExpandAsOnWindows(t *testing.T) {
 	if want := []string{"case.E01", "case.e02", "none*", "-", inBrackets}; !slices.Equal(got, want) {
 		t.Fatalf("got %q, want %q", got, want)
 	}
+}
+
+func wantInputs(t *testing.T, o Options, paths []string, want ...string) {
+	t.Helper()
+	var got []string
+	for entry := range Paths(paths, o) {
+		got = append(got, filepath.Base(entry.Path))
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("%+v: got %q, want %q", o, got, want)
+	}
+}
+
+func TestALongSetIsOneInput(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var names []string
+	for i := range 'u'*26 - 'a'*26 { // past .go, .js and .ts
+		names = append(names, "x."+string([]rune{'a' + i/26, 'a' + i%26}))
+		testkit.Must(t, os.WriteFile(names[i], make([]byte, 512), 0o644))
+	}
+	wantInputs(t, Options{}, []string{"."}, "x.aa")
+	wantInputs(t, Options{}, names, "x.aa")
+	wantInputs(t, Options{}, []string{"./x.go", "x.aa"}, "x.aa")
+	wantInputs(t, Options{}, names[1:], names[1:]...)
+	wantInputs(t, Options{Source: source.Options{Raw: true}}, []string{"."}, names...)
+	first, err := ParseGlob("*.aa")
+	testkit.Must(t, err)
+	wantInputs(t, Options{Exclude: []Glob{first}}, []string{"."}, names[1:]...)
+}
+
+func TestAnExtentIsLeftOutOnlyIfItsDiskOpens(t *testing.T) {
+	outside := t.TempDir()
+	t.Chdir(t.TempDir())
+	far := filepath.Join(outside, "far")
+	for path, content := range map[string]string{
+		far: "far", "d-flat.vmdk": "near",
+		"d.vmdk": "# Disk DescriptorFile\nRW 1 FLAT \"d-flat.vmdk\" 0\nRW 1 FLAT \"" + far + "\" 0\n",
+		"m.vmdk": "createType=x\nRW 1 FLAT \"n.vmdk\" 0\n",
+		"n.vmdk": "createType=x\nRW 1 FLAT \"m.vmdk\" 0\n",
+	} {
+		testkit.Must(t, os.WriteFile(path, []byte(content), 0o644))
+	}
+	wantInputs(t, Options{}, []string{"."}, "d-flat.vmdk", "d.vmdk", "m.vmdk", "n.vmdk")
+	wantInputs(t, Options{Source: source.Options{AllowDirs: []string{outside}}}, []string{"."}, "d.vmdk", "m.vmdk", "n.vmdk")
 }

@@ -27,6 +27,9 @@ type Image struct {
 	Disk
 	Hashes map[string][]byte // digests of the disk that the container records
 	ID     string            // what the image's children know it by, if anything
+	Parts  []File            // the other files, of which the disk takes in all the content
+	// WithFiller is the disk with the stored bytes in place of ErrFiller, or nil.
+	WithFiller Disk
 }
 
 // Env is what a format may ask for beyond its own file.
@@ -75,6 +78,9 @@ func Malformed(format string, args ...any) error {
 
 // ErrCutOff is the cause when a container points past the end of its file.
 var ErrCutOff = errors.New("the file is cut off")
+
+// ErrFiller is the cause where a container holds bytes that its imager made up.
+var ErrFiller = errors.New("the imager could not read these sectors, and stored filler in their place")
 
 // A File is a container's own bytes.
 type File struct {

@@ -51,7 +51,11 @@ func Open(file disk.File, env disk.Env) (disk.Image, error) {
 		return disk.Image{}, err
 	}
 	whole, err := s.assemble()
-	return disk.Image{Disk: whole, Hashes: s.hashes}, err
+	image := disk.Image{Disk: whole, Hashes: s.hashes, Parts: s.later}
+	if err == nil && len(s.unread) > 0 {
+		image.Disk, image.WithFiller = withoutFiller(whole, s.unread, int64(s.volume.sectorSize)), whole
+	}
+	return image, err
 }
 
 // numberOf returns the segment number in a file's header, or 0.
@@ -93,6 +97,8 @@ type set struct {
 	volume *volume
 	pieces []piece
 	hashes map[string][]byte
+	later  []disk.File // the segments after the first
+	unread []sectorRun
 }
 
 type segmentName struct {
@@ -104,8 +110,8 @@ func (s *set) readSegments(first disk.File) error {
 	if last, err := s.readSegment(first); last || err != nil {
 		return err
 	}
-	stem, extension, ok := splitName(filepath.Base(first.Path))
-	if !ok || extension[1:] != "01" {
+	stem, extension, _ := splitName(filepath.Base(first.Path))
+	if !IsFirst(filepath.Base(first.Path)) {
 		s.addGap(errors.New("later segments cannot be found, because the first is not named .E01"))
 		return nil
 	}
@@ -140,6 +146,7 @@ func (s *set) readSegments(first disk.File) error {
 			s.addGap(missing())
 		}
 		wanted = candidate.number + 1
+		s.later = append(s.later, file)
 		if last, err := s.readSegment(file); last || err != nil {
 			return err
 		}
@@ -161,35 +168,4 @@ func (s *set) laterSegments(first disk.File, stem string, initial byte) ([]segme
 	}
 	slices.SortStableFunc(later, func(a, b segmentName) int { return cmp.Compare(a.number, b.number) })
 	return later, err
-}
-
-// Continues reports whether later is, by its name and its content, a segment of
-// the set that first starts. isLast applies IsLast to the file at a path.
-func Continues(first, later disk.File, isLast func(path string) bool) bool {
-	stem, firstExtension, ok := splitName(first.Path)
-	_, extension, _ := splitName(later.Path)
-	number := numberOf(later)
-	if !ok || numberOf(first) != 1 || number < 2 || number != segmentNumber(extension, firstExtension[0]) {
-		return false
-	}
-	v, copied := leadingVolume(first), leadingVolume(later)
-	if IsLast(first) || !v.admits(later) {
-		return false
-	}
-	if v != nil && copied != nil && v.setID != [16]byte{} {
-		return true
-	}
-	// With no identifier, this could be left over from an older, longer set.
-	for earlier := 2; earlier < number; earlier++ {
-		if isLast(stem + segmentExtension(earlier, firstExtension[0])) {
-			return false
-		}
-	}
-	return true
-}
-
-// IsLast reports whether a segment says that it ends its set.
-func IsLast(segment disk.File) bool {
-	end, ok := readSection(segment, segment.Size()-descriptorSize)
-	return ok && end.kind == "done"
 }

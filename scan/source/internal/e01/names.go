@@ -43,21 +43,8 @@ func splitName(name string) (stem, extension string, ok bool) {
 	return name[:dot+1], name[dot+1:], true
 }
 
-// FirstName returns what the first segment would be called, if path is named
-// like a later one. Most lower-case extensions of three letters are ordinary
-// ones, so those count only as far as .ezz, the 775th segment.
-func FirstName(path string) string {
-	stem, extension, ok := splitName(path)
-	if !ok {
-		return ""
-	}
-	lower := extension[0] & 0x20
-	initial := 'E' | lower
-	if extension[0]|0x20 == 's' && isDigit(extension[1]) { // SMART
-		initial = extension[0]
-	}
-	if segmentNumber(extension, initial) < 2 || lower != 0 && extension[0] != initial {
-		return ""
-	}
-	return stem + segmentExtension(1, initial)
+// IsFirst reports whether path is named like a first segment.
+func IsFirst(path string) bool {
+	_, extension, ok := splitName(path)
+	return ok && extension[1:] == "01"
 }

@@ -3,9 +3,7 @@ package e01
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sigscan/sigscan/scan/source/internal/disk"
 	"github.com/sigscan/sigscan/scan/source/internal/inflate"
@@ -111,7 +109,9 @@ func (s *set) readSegment(file disk.File) (last bool, err error) {
 			r.flush(errBrokenSections)
 			return current.kind == "done", nil
 		}
-		r.read(current)
+		if err := r.read(current); err != nil {
+			return false, err
+		}
 		at = min(max(current.next, current.body()), file.Size())
 	}
 	return false, disk.Malformed("the E01 has more tables than the limit of %d", maxTables)
@@ -128,7 +128,7 @@ func (r *segmentReader) flush(cause error) {
 	r.unlisted, r.broken = nil, false
 }
 
-func (r *segmentReader) read(s section) {
+func (r *segmentReader) read(s section) error {
 	previous := r.previous
 	r.previous = nil
 	switch s.kind {
@@ -146,8 +146,9 @@ func (r *segmentReader) read(s section) {
 	case "digest":
 		r.readHashes(s, 80)
 	case "error2":
-		r.readAcquisitionErrors(s)
+		return r.readAcquisitionErrors(s)
 	}
+	return nil
 }
 
 func (r *segmentReader) readTable(s section, previous *table) {
@@ -184,25 +185,4 @@ func (r *segmentReader) readHashes(s section, size int) {
 	if s.kind == "digest" {
 		keep("sha1", raw[16:36])
 	}
-}
-
-// readAcquisitionErrors tells of the sectors that the imager could not read.
-// Its filler is part of the image and of the stored hashes, so it is not damage.
-func (r *segmentReader) readAcquisitionErrors(s section) {
-	const headerSize, entrySize, maxListed = 520, 8, 8
-	header, ok := readChecked(r.file, s.body(), headerSize)
-	if !ok || le.Uint32(header) == 0 {
-		return
-	}
-	count := le.Uint32(header)
-	entries, _ := r.file.Bytes(s.body()+headerSize, int(min(count, maxListed))*entrySize)
-	var ranges []string
-	for ; len(entries) >= entrySize; entries = entries[entrySize:] {
-		ranges = append(ranges, fmt.Sprintf("%d+%d", le.Uint32(entries), le.Uint32(entries[4:])))
-	}
-	if count > maxListed {
-		ranges = append(ranges, "...")
-	}
-	r.env.Notice("the imager could not read %d ranges of the original and stored filler there (sector+count: %s)",
-		count, strings.Join(ranges, ", "))
 }

@@ -140,8 +140,9 @@ func (s *Set) Stray() string {
 	return s.strays[0].name
 }
 
-// Join opens the later parts and returns the whole disk.
-func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, error) {
+// Join opens the later parts and returns the whole disk and those parts.
+func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, []disk.File, error) {
+	var later []disk.File
 	first.Label = s.parts[0].name
 	whole, uneven := new(disk.Joined), false
 	for i, p := range s.parts {
@@ -149,8 +150,9 @@ func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, error) {
 		if i > 0 {
 			var err error
 			if file, err = env.Open(first, p.name); err != nil {
-				return nil, err
+				return nil, nil, err
 			}
+			later = append(later, file)
 		}
 		if lost := int64(p.index)*s.partSize - whole.Size(); lost > 0 {
 			name := s.stem + s.extension(s.parts[i-1].index+1)
@@ -164,14 +166,14 @@ func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, error) {
 			uneven = uneven || size >= first.Size()+int64(len(s.parts))
 		}
 		if int64(p.index) > disk.MaxSize/max(1, size) {
-			return nil, disk.Malformed("its parts make a disk over the limit of 4 PiB")
+			return nil, nil, disk.Malformed("its parts make a disk over the limit of 4 PiB")
 		}
 		whole.Append(disk.Window{File: file, Length: size})
 	}
 	if uneven {
 		env.Notice("its parts differ in size and are joined as they are; if one is cut off, later offsets are too low")
 	}
-	return whole, nil
+	return whole, later, nil
 }
 
 // Firsts lists what the first part could be called, if path is named like a

@@ -27,7 +27,8 @@ func begins(head []byte, magic string) bool {
 	return len(head) >= len(magic) && string(head[:len(magic)]) == magic
 }
 
-func hasExtension(path string) bool {
+// HasExtension reports whether path is named like a VMDK.
+func HasExtension(path string) bool {
 	return strings.EqualFold(path[max(0, len(path)-len(extension)):], extension)
 }
 
@@ -36,7 +37,7 @@ func hasExtension(path string) bool {
 func Match(path string, head []byte, size int64) bool {
 	return begins(head, sparseMagic) || begins(head, descriptorMagic) ||
 		begins(head, vmfsSparseMagic) || begins(head, seSparseMagic) ||
-		size > 0 && size <= maxDescriptor && hasExtension(path)
+		size > 0 && size <= maxDescriptor && HasExtension(path)
 }
 
 // Open implements disk.Format.
@@ -110,12 +111,12 @@ func assemble(file disk.File, d descriptor, env disk.Env) (disk.Image, error) {
 		return disk.Image{}, err
 	}
 	whole := new(disk.Joined)
-	sparseFiles := map[disk.Disk]bool{}
+	extents := extentOpener{owner: file, env: env, sparseFiles: map[disk.Disk]bool{}}
 	for _, line := range d.extents {
 		if whole.Size()+line.size > disk.MaxSize {
 			return disk.Image{}, disk.Malformed("the VMDK's extents are over the limit of 4 PiB")
 		}
-		extent, err := openExtent(file, line, from(parent, whole.Size()), sparseFiles, env)
+		extent, err := extents.open(line, from(parent, whole.Size()))
 		if errors.Is(err, fs.ErrNotExist) {
 			extent, err = disk.Lost{Length: line.size, Err: fmt.Errorf("extent %q is missing", line.name)}, nil
 		}
@@ -124,7 +125,7 @@ func assemble(file disk.File, d descriptor, env disk.Env) (disk.Image, error) {
 		}
 		whole.Append(extent)
 	}
-	return disk.Image{Disk: whole, ID: d.contentID("cid")}, nil
+	return disk.Image{Disk: whole, ID: d.contentID("cid"), Parts: extents.covered}, nil
 }
 
 // from returns what a parent has from start on, or nil for nothing.
@@ -135,7 +136,14 @@ func from(parent disk.Disk, start int64) disk.Disk {
 	return disk.Window{File: disk.File{Disk: parent}, Start: start, Length: parent.Size() - start}
 }
 
-func openExtent(owner disk.File, line extentLine, parent disk.Disk, sparseFiles map[disk.Disk]bool, env disk.Env) (disk.Disk, error) {
+type extentOpener struct {
+	owner       disk.File
+	env         disk.Env
+	sparseFiles map[disk.Disk]bool
+	covered     []disk.File // those of which the disk takes in all the content
+}
+
+func (o *extentOpener) open(line extentLine, parent disk.Disk) (disk.Disk, error) {
 	switch {
 	case line.access == "NOACCESS":
 		return disk.Lost{Length: line.size, Err: errors.New("the VMDK marks this extent NOACCESS")}, nil
@@ -144,25 +152,34 @@ func openExtent(owner disk.File, line extentLine, parent disk.Disk, sparseFiles 
 	case line.kind != "SPARSE" && line.kind != "FLAT" && line.kind != "VMFS":
 		return nil, disk.Unsupported(fmt.Sprintf("a VMDK extent of type %q", line.kind), convert)
 	}
-	file, err := env.Open(owner, line.name)
+	file, err := o.env.Open(o.owner, line.name)
 	if err != nil {
 		return nil, err
 	}
 	if line.kind != "SPARSE" {
+		// A file that is itself a VMDK has a disk of its own to give.
+		head, _ := file.Bytes(0, disk.HeadSize)
+		if line.start == 0 && line.size >= file.Size() && !Match(file.Path, head, -1) {
+			o.covered = append(o.covered, file)
+		}
 		return disk.Window{File: file, Start: line.start, Length: line.size}, nil
 	}
-	if sparseFiles[file.Disk] {
+	if o.sparseFiles[file.Disk] {
 		return nil, disk.Malformed("the VMDK lists the sparse extent %q twice", line.name)
 	}
-	sparseFiles[file.Disk] = true
+	o.sparseFiles[file.Disk] = true
 	// One bad extent leaves the others readable.
 	h, err := readSparseHeader(file)
 	if err != nil {
 		return disk.Lost{Length: line.size, Err: file.Blame(err)}, nil
 	}
-	extent, err := newSparse(file, h, line.size, parent, env.Cache())
+	extent, err := newSparse(file, h, line.size, parent, o.env.Cache())
 	if err != nil {
 		return disk.Lost{Length: line.size, Err: file.Blame(err)}, nil
+	}
+	// One with a descriptor of its own may have another parent.
+	if own, err := h.embeddedDescriptor(file); err == nil && len(own.values) == 0 && line.size >= h.size() {
+		o.covered = append(o.covered, file)
 	}
 	return extent, nil
 }
@@ -190,7 +207,7 @@ func openParent(file disk.File, d descriptor, env disk.Env) (disk.Disk, error) {
 // Descriptor returns the name of the descriptor that by custom lists an extent
 // called x-flat.vmdk, x-f001.vmdk or x-s001.vmdk, or else "".
 func Descriptor(path string) string {
-	if !hasExtension(path) {
+	if !HasExtension(path) {
 		return ""
 	}
 	dash, dot := strings.LastIndexByte(path, '-'), len(path)-len(extension)
