@@ -2,6 +2,7 @@ package scan
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"sort"
 
@@ -17,10 +18,11 @@ type merger struct {
 	unsearched []*UnsearchedError
 	parts      partLinks
 	// followers follow the objects of several parts to their ends.
-	followers errgroup.Group
-	through   int64
-	sent      int64
-	result    Result
+	followers     errgroup.Group
+	through       int64
+	sent          int64
+	result        Result
+	checkerFailed bool
 }
 
 func newMerger(p *pass) *merger {
@@ -36,6 +38,7 @@ func (m *merger) add(b batch) bool {
 	m.result.Mapped += b.mapped
 	m.result.Skipped += b.skipped
 	m.through = b.through
+	m.reportChecker()
 	if len(m.held.matches) == 0 {
 		m.held.matches = b.matches
 	} else {
@@ -79,6 +82,15 @@ func (m *merger) finish() {
 		m.sendBefore(unbounded)
 	}
 	_ = m.followers.Wait() // they return no error
+	m.reportChecker()
+}
+
+// reportChecker sends the checker's fault once, before any checkpoint that passes it.
+func (m *merger) reportChecker() {
+	if m.checker != nil && !m.checkerFailed && m.checker.Err() != nil {
+		m.checkerFailed = true
+		m.send(event{problem: fmt.Errorf("%s: %w", m.path, m.checker.Err())})
+	}
 }
 
 // sendBefore sends the hits and faults that start before limit, in their order.

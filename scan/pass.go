@@ -82,9 +82,6 @@ func (p *pass) scan() Result {
 	m := newMerger(p)
 	p.search(m.add)
 	m.finish()
-	if p.checker != nil && p.checker.Err() != nil {
-		p.send(event{problem: fmt.Errorf("%s: %w", p.path, p.checker.Err())})
-	}
 	return m.result
 }
 

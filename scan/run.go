@@ -104,6 +104,9 @@ func (r *run) work(tasks <-chan *task) {
 		weight := openJobWeight
 		if !t.needed {
 			r.close(t)
+		}
+		// Even when closed, a stream keeps its buffer and its decoder.
+		if !t.needed && (t.input == nil || t.input.stream == nil) {
 			weight = 0
 		}
 		r.events.Put(t.turn, event{task: t, result: &result}, weight)

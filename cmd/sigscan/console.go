@@ -1,11 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/output"
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/progress"
+	"github.com/sigscan/sigscan/signatures/pattern"
 )
 
 // A console writes to standard error, out of the way of the progress bar.
@@ -17,6 +20,18 @@ type console struct {
 func (c *console) say(message string) { c.line("sigscan: " + message) }
 
 func (c *console) sayf(format string, args ...any) { c.say(fmt.Sprintf(format, args...)) }
+
+// fail prints the error that ends the run. Only a pattern's has several lines,
+// so that a name cannot forge a message.
+func (c *console) fail(err error) {
+	if _, points := errors.AsType[*pattern.SyntaxError](err); !points {
+		c.say(err.Error())
+		return
+	}
+	for line := range strings.SplitSeq("sigscan: "+err.Error(), "\n") {
+		c.line(line)
+	}
+}
 
 // line prints text that may hold users' bytes.
 func (c *console) line(text string) {

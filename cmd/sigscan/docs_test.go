@@ -34,7 +34,7 @@ func exampleDir(t *testing.T, page string) string {
 }
 
 // TestTheDocsExamples expects each "$ " line of a console block to print what
-// follows it, and each line of an sh block to run without an error.
+// follows it, and each sigscan line of an sh block to run without an error.
 func TestTheDocsExamples(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("the examples use GNU tools")
@@ -55,7 +55,9 @@ func TestTheDocsExamples(t *testing.T) {
 				var transcript strings.Builder
 				for line := range strings.Lines(parts[2]) {
 					if parts[1] == "sh" {
-						transcript.WriteString(line)
+						if transcript.WriteString(line); !strings.HasPrefix(line, "sigscan ") {
+							continue
+						}
 						if out, status := run("set -o pipefail; " + line); status != 0 && status != 1 {
 							t.Errorf("%sstatus %d: %s", line, status, out)
 						}

@@ -64,7 +64,7 @@ func (r *scanRun) newJob(number int, p piece, cancel context.CancelFunc) scan.Jo
 	if r.Mode&(options.Hits|options.Identify) != 0 || r.hasSideOutputs() {
 		job.Hits = func(hits []scan.Hit) error { return stopping(in.hits(hits)) }
 	}
-	if len(r.Hashes) > 0 || r.Report != "" || r.Mode == options.Entropy {
+	if r.tapsBytes() {
 		job.Taps = in.taps
 	}
 	return job
@@ -93,9 +93,6 @@ func (in *inputRun) begin(input *scan.Input) error {
 	}
 	in.view.begin(in)
 	in.beginReport()
-	if in.Named && src.Size() >= 0 && in.Start > src.Size() {
-		in.notice(fmt.Sprintf("--start %d is past its end at %d", in.Start, src.Size()))
-	}
 	if in.tapFault != nil {
 		in.fault(in.tapFault)
 	}
@@ -162,7 +159,7 @@ func (in *inputRun) problem(err error) error {
 	}
 	_ = in.view.Flush() // the error stays for the next hits
 	in.say(err.Error())
-	in.failed = true
+	in.failed, in.summary.Complete = true, false
 	return nil
 }
 
@@ -189,6 +186,9 @@ func (in *inputRun) end(result scan.Result) error {
 		in.stats.add(result)
 		if size := in.input.Size(); size >= 0 {
 			in.record.Size = &size
+			if in.Named && in.Start > size {
+				in.notice(fmt.Sprintf("--start %d is past its end at %d", in.Start, size))
+			}
 			whole := overlap(size, &in.asked)
 			in.advanceBar(whole.Offset + whole.Length)
 		}

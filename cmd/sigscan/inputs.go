@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"io/fs"
 	"iter"
-	"math/bits"
 	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/options"
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/walk"
@@ -23,6 +26,9 @@ type piece struct {
 
 // pieces returns what this run scans, in order.
 func pieces(o *options.Options) (iter.Seq[piece], error) {
+	if err := refuseRepeatedPipes(o.Paths); err != nil {
+		return nil, err
+	}
 	if o.Shards > 0 {
 		return shardPieces(o)
 	}
@@ -35,14 +41,38 @@ func pieces(o *options.Options) (iter.Seq[piece], error) {
 	}, nil
 }
 
-// isPipe reports whether an input can be read only once, so that it must not
-// be opened merely to be measured.
-func isPipe(path string) bool {
+func statInput(path string) (fs.FileInfo, error) {
+	if path == walk.Stdin {
+		return os.Stdin.Stat()
+	}
+	return os.Stat(path)
+}
+
+// readsOnce reports whether an input is a pipe, tape or the like, which must not
+// be opened merely to be measured. On macOS, character devices include raw disks.
+func readsOnce(path string) bool {
 	if path == walk.Stdin {
 		return true
 	}
 	info, err := os.Stat(path)
+	if err == nil && info.Mode()&fs.ModeCharDevice != 0 {
+		return !strings.HasPrefix(filepath.Base(realPath(path)), "rdisk") && runtime.GOOS != "windows"
+	}
 	return err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket) != 0
+}
+
+// refuseRepeatedPipes keeps two readers from each getting a part of one pipe.
+func refuseRepeatedPipes(paths []string) error {
+	var pipes []fs.FileInfo
+	for _, path := range paths {
+		if info, err := statInput(path); err == nil && readsOnce(path) {
+			if slices.ContainsFunc(pipes, func(earlier fs.FileInfo) bool { return os.SameFile(earlier, info) }) {
+				return fmt.Errorf("%s is given twice, and can be read only once", path)
+			}
+			pipes = append(pipes, info)
+		}
+	}
+	return nil
 }
 
 // openInput gives up on a pipe when ctx ends, since its opening waits for a writer.
@@ -53,7 +83,7 @@ func openInput(ctx context.Context, entry walk.Entry, o source.Options) (*source
 		}
 		return source.Open(entry.Path, o)
 	}
-	if !entry.Named || !isPipe(entry.Path) {
+	if !entry.Named || !readsOnce(entry.Path) {
 		return open()
 	}
 	var src *source.Source
@@ -106,7 +136,7 @@ func totalBytes(o *options.Options, all iter.Seq[piece]) (total int64) {
 		size := int64(0)
 		switch {
 		case !p.IsInput():
-		case o.Scan.Source.Decompress || p.Named && isPipe(p.Path):
+		case o.Scan.Source.Decompress || p.Named && readsOnce(p.Path):
 			return -1
 		case p.Named || p.part != nil:
 			size, _ = inputSize(p.Path, o.Scan.Source) // the scan reports a failed open
@@ -122,56 +152,4 @@ func totalBytes(o *options.Options, all iter.Seq[piece]) (total int64) {
 		total += length
 	}
 	return total
-}
-
-// shardPieces lays the inputs end to end, and returns the shard's equal share.
-// Every shard must come to the same plan, so each reports any input that it
-// could not measure.
-func shardPieces(o *options.Options) (iter.Seq[piece], error) {
-	type measured struct {
-		walk.Entry
-		// asked has a Length of -1 for a stream, which cannot be split.
-		asked  scan.Range
-		weight uint64
-	}
-	var all []measured
-	var total uint64
-	for entry := range walk.Paths(o.Paths, o.Walk) {
-		m := measured{Entry: entry, asked: scan.Range{Length: -1}, weight: 1}
-		if entry.IsInput() {
-			if isPipe(entry.Path) {
-				return nil, fmt.Errorf("--shard cannot go with %s: a pipe cannot be shared out", entry.Path)
-			}
-			var size int64
-			if size, m.Err = inputSize(entry.Path, o.Scan.Source); size >= 0 && o.Mode != options.Identify {
-				m.asked = overlap(size, o.Range())
-				m.weight = uint64(max(1, m.asked.Length))
-			} else if info, err := os.Stat(entry.Path); err == nil && size < 0 {
-				m.weight = uint64(max(1, info.Size()))
-			}
-		}
-		var carry uint64
-		if total, carry = bits.Add64(total, m.weight, 0); carry != 0 {
-			return nil, fmt.Errorf("--shard: with %s, the inputs are past the limit of 16 EiB", entry.Path)
-		}
-		all = append(all, m)
-	}
-	boundary := func(shard int) uint64 {
-		high, low := bits.Mul64(total, uint64(shard))
-		quotient, _ := bits.Div64(high, low, uint64(o.Shards))
-		return quotient
-	}
-	from, to := boundary(o.Shard-1), boundary(o.Shard)
-	return func(yield func(piece) bool) {
-		var start uint64
-		for _, m := range all {
-			p, mine := piece{Entry: m.Entry}, from <= start && start < to
-			if first, last := max(from, start), min(to, start+m.weight); m.asked.Length > 0 && first < last {
-				p.part, mine = &scan.Range{Offset: m.asked.Offset + int64(first-start), Length: int64(last - first)}, true
-			}
-			if start += m.weight; (mine || m.Err != nil) && !yield(p) {
-				return
-			}
-		}
-	}, nil
 }

@@ -17,6 +17,9 @@ func listCatalog(c *console, o *options.Options) error {
 	if err != nil {
 		return err
 	}
+	if err := protectInputs(c, o, nil); err != nil {
+		return err
+	}
 	out, err := openDestination(c, o)
 	if err != nil {
 		return err

@@ -46,7 +46,7 @@ func main() {
 	c := &console{}
 	status, err := run(c, os.Args[1:])
 	if err != nil && !isClosedPipe(err) {
-		c.say(err.Error())
+		c.fail(err)
 		status = statusError
 	}
 	os.Exit(status)
@@ -75,7 +75,7 @@ func run(c *console, args []string) (int, error) {
 	}
 	if len(o.Paths) == 0 {
 		if !stdinHasData() {
-			return statusError, errors.New("there is nothing to scan: give a PATH, or pipe data in\n  usage: " + options.Usage + "; see sigscan --help")
+			return statusError, errors.New("there is nothing to scan: give a PATH, or pipe data in (usage: " + options.Usage + "; see sigscan --help)")
 		}
 		o.Paths = []string{walk.Stdin}
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/options"
+	"github.com/sigscan/sigscan/cmd/sigscan/internal/output"
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/record"
 	"github.com/sigscan/sigscan/cmd/sigscan/internal/walk"
 	"github.com/sigscan/sigscan/scan/carve"
@@ -49,18 +51,14 @@ func writtenFiles(o *options.Options) (files []written, err error) {
 			continue
 		}
 		w := written{flag: flag, path: realPath(path)}
-		if w.info, err = os.Stat(path); err == nil {
-			switch mode := w.info.Mode(); {
-			case mode.IsDir(), mode&fs.ModeDevice != 0 && mode&fs.ModeCharDevice == 0:
-				return nil, fmt.Errorf("%s: %s is a directory or a disk, not a file to write", flag, path)
-			case !mode.IsRegular():
-				continue
-			}
-		} else if !walk.IsDir(filepath.Dir(w.path)) {
+		switch w.info, err = os.Stat(path); {
+		case err != nil && !walk.IsDir(filepath.Dir(w.path)):
 			return nil, fmt.Errorf("%s: the directory of %s does not exist", flag, path)
+		case err == nil && (w.info.IsDir() || w.info.Mode().Type() == fs.ModeDevice):
+			return nil, fmt.Errorf("%s: %s is a directory or a disk, not a file to write", flag, path)
 		}
 		for _, earlier := range files {
-			if earlier.path == w.path {
+			if earlier.path == w.path && (w.info == nil || w.info.Mode().IsRegular()) {
 				return nil, fmt.Errorf("%s and %s name the same file, %s", earlier.flag, flag, path)
 			}
 		}
@@ -80,16 +78,13 @@ func protectInputs(c *console, o *options.Options, signatureFiles []string) erro
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(files, func(w written) bool { return w.info != nil }) {
-		for _, path := range slices.Concat(signatureFiles, evidenceFiles(o, files)) {
-			info, err := os.Stat(path)
-			if path == walk.Stdin {
-				info, err = os.Stdin.Stat()
-			}
-			for _, w := range files {
-				if err == nil && w.info != nil && os.SameFile(info, w.info) {
-					return fmt.Errorf("%s would write to %s, which is an input", w.flag, path)
-				}
+	for _, w := range files {
+		if err := w.spares(slices.Concat(signatureFiles, o.Paths)); err != nil {
+			return err
+		}
+		if w.holdsOtherData(o.Paths) {
+			if err := w.sparesAllEvidence(o); err != nil {
+				return err
 			}
 		}
 	}
@@ -100,10 +95,17 @@ func protectInputs(c *console, o *options.Options, signatureFiles []string) erro
 	if len(trees) == 0 && o.Has("include", "exclude", "follow") {
 		c.say("--include, --exclude and --follow apply within directories, and no PATH is one")
 	}
-	for _, tree := range trees {
-		for _, w := range files {
-			if within, err := filepath.Rel(realPath(tree), w.path); err == nil && filepath.IsLocal(within) && o.Shards > 0 {
-				return fmt.Errorf("--shard cannot go with %s inside %s: the shards would see each other's files, and split the work differently", w.flag, tree)
+	for _, w := range files {
+		inside := slices.IndexFunc(trees, func(tree string) bool {
+			within, err := filepath.Rel(realPath(tree), w.path)
+			return err == nil && filepath.IsLocal(within)
+		})
+		if inside >= 0 && o.Shards > 0 {
+			return fmt.Errorf("--shard cannot go with %s inside %s: the shards would see each other's files, and split the work differently", w.flag, trees[inside])
+		}
+		if w.flag == "--carve" && (inside >= 0 || len(trees) > 0 && o.Walk.Follow) {
+			if err := checkCarvedBefore(c, o.Carve); err != nil {
+				return err
 			}
 		}
 	}
@@ -115,23 +117,85 @@ func protectInputs(c *console, o *options.Options, signatureFiles []string) erro
 	return nil
 }
 
-// evidenceFiles returns the named inputs and, when a file with contents is
-// about to be replaced, their segments and backing files too.
-func evidenceFiles(o *options.Options, files []written) []string {
-	paths := slices.Clone(o.Paths)
-	if !slices.ContainsFunc(files, func(w written) bool { return w.info != nil && w.info.Size() > 0 }) {
-		return paths
+// spares returns an error if the output is one of the paths.
+func (w written) spares(paths []string) error {
+	for _, path := range paths {
+		info, err := statInput(path)
+		if err == nil && w.info != nil && os.SameFile(info, w.info) || err != nil && realPath(path) == w.path {
+			return fmt.Errorf("%s would write to %s, which is an input", w.flag, path)
+		}
 	}
-	for _, path := range o.Paths {
-		if isPipe(path) {
+	return nil
+}
+
+// head returns the first bytes of a file, as far as they can be read.
+func head(path string) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	text, _ := io.ReadAll(io.LimitReader(file, 4096))
+	return string(text)
+}
+
+// holdsOtherData reports whether the file has contents that no earlier run on
+// these paths wrote. Such a file may be evidence, even in a tree.
+func (w written) holdsOtherData(paths []string) bool {
+	if w.info == nil || !w.info.Mode().IsRegular() || w.info.Size() == 0 || !strings.HasPrefix(w.flag, "--") {
+		return false
+	}
+	text := strings.TrimPrefix(head(w.path), "\x1b[1;35m")
+	if w.flag != "--output" {
+		return !strings.Contains(text, "sigscan") || !strings.HasPrefix(text, "{") && !strings.HasPrefix(strings.ToLower(text), "<!doctype html")
+	}
+	starts := []string{"path,", "path\n", `{"path":`, "PATH  "}
+	for _, path := range paths {
+		starts = append(starts, path, output.Escape(path))
+	}
+	return !slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(text, start) })
+}
+
+// sparesAllEvidence is spares for every file that the run reads, segments and
+// backing files too. It opens every input, so it is kept for when there is doubt.
+func (w written) sparesAllEvidence(o *options.Options) error {
+	for entry := range walk.Paths(o.Paths, o.Walk) {
+		if !entry.IsInput() || readsOnce(entry.Path) {
 			continue
 		}
-		if src, err := source.Open(path, source.Options{AllowDirs: o.Scan.Source.AllowDirs}); err == nil {
-			paths = append(paths, src.Files()...)
+		paths := []string{entry.Path}
+		if src, err := source.Open(entry.Path, source.Options{AllowDirs: o.Scan.Source.AllowDirs}); err == nil {
+			paths = src.Files()
 			_ = src.Close() // it was only read
+		} else if strings.Contains(strings.ReplaceAll(err.Error(), entry.Path, ""), filepath.Base(w.path)) {
+			return fmt.Errorf("%s may write to a part of an input: %w", w.flag, err)
+		}
+		if err := w.spares(paths); err != nil {
+			return err
 		}
 	}
-	return paths
+	return nil
+}
+
+// checkCarvedBefore makes sure that the files which the walk will take for
+// carved ones, by their names, come from an earlier carve.
+func checkCarvedBefore(c *console, dir string) error {
+	entries, _ := os.ReadDir(dir) // it need not exist yet, and the walk reports any other fault
+	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return !carve.IsOutput(e.Name()) })
+	if len(entries) == 0 {
+		return nil
+	}
+	if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
+		if !strings.HasSuffix(e.Name(), ".jsonl") {
+			return false
+		}
+		text := head(filepath.Join(dir, e.Name()))
+		return text == "" || strings.Contains(text, `,"carved":`)
+	}) {
+		return fmt.Errorf("--carve: %s is scanned, and %s in it would pass for a carved file; choose another directory", dir, entries[0].Name())
+	}
+	c.sayf("%s: left out %s of an earlier carve", dir, plural(len(entries), "file"))
+	return nil
 }
 
 // is reports whether a file of a tree is this output. Names are compared first, as that is free.

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"iter"
 	"time"
@@ -97,7 +99,7 @@ func (m *resumer) restore() error {
 func (m *resumer) repeat(input *record.Input) {
 	r := m.run
 	for _, missed := range input.NotSearched {
-		unsearched := scan.UnsearchedError{Path: input.Path, Range: scan.Range{Offset: missed.Offset, Length: -1}, Err: fmt.Errorf("%s", missed.Cause)}
+		unsearched := scan.UnsearchedError{Path: input.Path, Range: scan.Range{Offset: missed.Offset, Length: -1}, Err: errors.New(missed.Cause)}
 		if missed.Length != nil {
 			unsearched.Range.Length = *missed.Length
 		}
@@ -156,7 +158,7 @@ func (m *resumer) carveCheckpoint() *carve.Checkpoint {
 	if m == nil {
 		return nil
 	}
-	return m.loaded.Carve
+	return cmp.Or(m.loaded.Carve, &carve.Checkpoint{})
 }
 
 func (m *resumer) saveIfDue() error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -81,6 +82,11 @@ func (r *scanRun) keepsRecord() bool { return r.Summary != "" || r.Report != "" 
 // hasSideOutputs reports whether the run is for more than what it prints.
 func (r *scanRun) hasSideOutputs() bool { return r.keepsRecord() || r.Has("carve", "hash") }
 
+// tapsBytes reports whether the run works something out from every byte.
+func (r *scanRun) tapsBytes() bool {
+	return len(r.Hashes) > 0 || r.Report != "" || r.Mode == options.Entropy
+}
+
 // prepare does all that can refuse the run before it writes anything.
 func (r *scanRun) prepare() (all iter.Seq[piece], err error) {
 	if r.targets, err = loadTargets(r.Options); err != nil {
@@ -89,11 +95,14 @@ func (r *scanRun) prepare() (all iter.Seq[piece], err error) {
 	if err := r.targets.reportProblems(r.console, r.Options); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(protectInputs(r.console, r.Options, r.targets.files), r.checkCarvable()); err != nil {
+	if err := cmp.Or(r.checkCarvable(), protectInputs(r.console, r.Options, r.targets.files)); err != nil {
 		return nil, err
 	}
 	if all, err = pieces(r.Options); err != nil {
 		return nil, err
+	}
+	if r.Scan.IO == scan.IOMmap && r.tapsBytes() {
+		r.say("--io mmap does not apply: hashes and entropy need the bytes to be read")
 	}
 	r.startSummary()
 	if r.Resume != "" {
@@ -134,7 +143,7 @@ func (r *scanRun) scanOptions() scan.Options {
 func (r *scanRun) startSummary() {
 	r.summary = record.Summary{
 		Version: record.SummaryVersion, Program: "sigscan", ProgramVersion: programVersion(), Command: os.Args,
-		Started: time.Now().UTC(), HitsBySignature: make(map[string]int64), Inputs: []record.Input{},
+		Started: time.Now().UTC(), Complete: true, HitsBySignature: make(map[string]int64), Inputs: []record.Input{},
 	}
 	if r.keepsRecord() {
 		r.summary.Signatures = len(r.targets.signatures) + len(r.targets.formats)
@@ -176,21 +185,25 @@ func (r *scanRun) finish(stopped error, signalled bool) int {
 	if stopped == nil {
 		stopped = r.resumer.save()
 	}
-	if err := errors.Join(r.out.finish(r.view.Writer), r.carving.finish(r.console)); stopped == nil {
+	if err := cmp.Or(r.out.finish(r.view.Writer), r.carving.finish(r.console)); stopped == nil {
 		stopped = err
 	}
 	interrupted := signalled && stopped != nil
 	switch {
 	case stopped == nil:
+		if r.stats.inputs == 0 && !r.failed && r.Shards == 0 && r.Resume == "" {
+			r.sayf("no file was scanned; left out: %d (links, devices, FIFOs or sockets), and any that --include or --exclude rule out", r.stats.leftOut)
+		}
 	case interrupted:
 		r.say("interrupted" + r.current.abandon("the run was interrupted"))
 	case isClosedPipe(stopped) && !r.hasSideOutputs():
+		r.failed = r.failed || r.summary.Hits == 0 // status 1 would claim that all was searched
 	default:
 		r.say(stopped.Error() + r.current.abandon(stopped.Error()))
 		r.failed = true
 	}
 	r.summary.Finished, r.summary.Interrupted = time.Now().UTC(), interrupted
-	r.summary.Complete = stopped == nil && !r.incomplete()
+	r.summary.Complete = r.summary.Complete && stopped == nil
 	r.summary.ExitStatus = r.status(interrupted)
 	if err := r.writeReport(); err != nil {
 		r.sayf("--report: %v", err)
@@ -207,15 +220,6 @@ func (r *scanRun) finish(stopped error, signalled bool) int {
 		r.printStats()
 	}
 	return r.status(interrupted)
-}
-
-func (r *scanRun) incomplete() bool {
-	for _, input := range r.summary.Inputs {
-		if len(input.NotSearched) > 0 {
-			return true
-		}
-	}
-	return false
 }
 
 func (r *scanRun) status(interrupted bool) int {

@@ -25,7 +25,7 @@ const (
 func stampInputs(o *options.Options) (stamps []record.Stamp, err error) {
 	digest := sha256.New()
 	for entry := range walk.Paths(o.Paths, o.Walk) {
-		if entry.Named && isPipe(entry.Path) {
+		if entry.Named && readsOnce(entry.Path) {
 			return nil, fmt.Errorf("--resume cannot go with %s: a pipe cannot be read a second time", entry.Path)
 		}
 		if len(stamps) <= mostStamps {

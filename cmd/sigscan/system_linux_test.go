@@ -98,7 +98,7 @@ func TestAHostileFileNameStaysText(t *testing.T) {
 	if hit.Raw != base64.StdEncoding.EncodeToString([]byte(path)) {
 		t.Errorf("path_base64 is %q", hit.Raw)
 	}
-	if got := sigscan(t, 2, "-t", "hit", path+"x").stderr; strings.Contains(got, "\x1b") || strings.Count(got, "\n") != 1 {
+	if got := sigscan(t, 2, "-t", "hit", path+"\n forged").stderr; strings.Contains(got, "\x1b") || strings.Count(got, "\n") != 1 {
 		t.Errorf("the message is %q", got)
 	}
 }

@@ -149,6 +149,9 @@ func (t *targets) reportProblems(c *console, o *options.Options) error {
 	if len(o.Signatures) > 0 && len(t.signatures) == 0 {
 		return errors.New("no signature was loaded")
 	}
+	if o.XOR != nil && len(t.files) > 0 {
+		c.say("--xor applies to -x and -t, and not to the signatures in files")
+	}
 	if t.anyForm(func(f signatures.Form) bool { return f.Pattern.HasOpenJump() }) {
 		c.sayf("an open jump spans at most %s; --max-gap changes that", entropy.FormatSize(int64(cmp.Or(o.Scan.MaxGap, scan.DefaultMaxGap))))
 	}

@@ -46,7 +46,8 @@ type Options struct {
 	MaxVolume int64
 	// Label, if set, goes into the manifest's name, to tell apart runs that share a directory.
 	Label string
-	// Resume continues the manifest of an earlier Carver.
+	// Resume is set by a run that takes checkpoints: to the zero Checkpoint at
+	// its start, or to continue the manifest of an earlier Carver.
 	Resume *Checkpoint
 }
 
@@ -57,9 +58,8 @@ type Carver struct {
 	manifest *manifest
 	footers  map[int]*footerSearch
 	buffer   []byte
-	// unsynced has the files written since the last Checkpoint, once there has been one.
-	unsynced   []string
-	checkpoint bool
+	// unsynced has the files that a resumable run wrote since its last Checkpoint.
+	unsynced []string
 }
 
 // New creates the directory if need be, and starts a manifest in it under a
@@ -103,7 +103,7 @@ func (c *Carver) Carve(input io.ReaderAt, size int64, hit scan.Hit) (Entry, erro
 	if err != nil {
 		return Entry{}, c.writeError(err)
 	}
-	if c.checkpoint {
+	if c.options.Resume != nil {
 		c.unsynced = append(c.unsynced, entry.File)
 	}
 	return entry, nil
@@ -185,8 +185,8 @@ type Checkpoint struct {
 	Size     int64  `json:"size"`
 }
 
-// Checkpoint puts the manifest, and the files carved since the last
-// checkpoint, on stable storage.
+// Checkpoint puts the manifest on stable storage, and under Options.Resume the
+// files carved since the last checkpoint.
 func (c *Carver) Checkpoint() (Checkpoint, error) {
 	for _, name := range c.unsynced {
 		// Windows syncs only a file that is open for writing.
@@ -198,7 +198,7 @@ func (c *Carver) Checkpoint() (Checkpoint, error) {
 			return Checkpoint{}, c.writeError(err)
 		}
 	}
-	c.unsynced, c.checkpoint = nil, true
+	c.unsynced = nil
 	return c.manifest.Checkpoint, c.writeError(c.manifest.file.Sync())
 }
 

@@ -122,7 +122,8 @@ func TestObjectsAreCarvedAsFarAsTheyAreKnown(t *testing.T) {
 
 func TestResumingDropsWhatCameAfterTheCheckpoint(t *testing.T) {
 	dir := t.TempDir()
-	c := newCarver(t, dir, carve.Options{Size: 1})
+	newCarver(t, dir, carve.Options{Resume: &carve.Checkpoint{}}) // killed before its first checkpoint
+	c := newCarver(t, dir, carve.Options{Size: 1, Resume: &carve.Checkpoint{}})
 	carveText(t, c, "ab", scan.Hit{Path: "d"})
 	at, err := c.Checkpoint()
 	testkit.Must(t, err)

@@ -87,7 +87,7 @@ type manifest struct {
 }
 
 func openManifest(root *os.Root, options *Options) (*manifest, error) {
-	if options.Resume != nil {
+	if options.Resume != nil && options.Resume.Manifest != "" {
 		return reopenManifest(root, *options.Resume)
 	}
 	stem := manifestPrefix
@@ -102,6 +102,10 @@ func openManifest(root *os.Root, options *Options) (*manifest, error) {
 		file, err := root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		if !errors.Is(err, fs.ErrExist) {
 			return &manifest{Checkpoint{Manifest: name}, file}, err
+		}
+		// A run that was killed before its first checkpoint left this one.
+		if info, err := root.Lstat(name); err == nil && options.Resume != nil && info.Mode().IsRegular() && info.Size() == 0 {
+			return reopenManifest(root, Checkpoint{Manifest: name})
 		}
 	}
 }

@@ -17,15 +17,8 @@ func steers(r rune) bool {
 // the original bytes can be recovered.
 func Escape(text string) string { return string(appendEscaped(nil, text, "")) }
 
-// Message is Escape for a diagnostic, which keeps its backslashes. Only a line
-// break before an indented line stays, so that a name cannot forge a message.
-func Message(text string) string {
-	lines := strings.Split(text, "\n ")
-	for i, line := range lines {
-		lines[i] = string(appendEscaped(nil, line, `\`))
-	}
-	return strings.Join(lines, "\n ")
-}
+// Message is Escape for a diagnostic, which keeps its backslashes.
+func Message(text string) string { return string(appendEscaped(nil, text, `\`)) }
 
 // cutPlain splits off the start of text that no format escapes, which is most often all of it.
 func cutPlain(text string) (plain, rest string) {
