@@ -104,6 +104,24 @@ func TestRealDiskInContainers(t *testing.T) {
 	}
 }
 
+func TestE01OfASourceThatEndsWithinASector(t *testing.T) {
+	for _, size := range []int{2*mib + 300, 2*mib + 4096 + 511} {
+		for _, options := range []string{"-c none", "-c fast", "-c fast -P 4096"} {
+			want := bytes.Clone(theDisk()[:size])
+			copy(want[size-200:], bytes.Repeat([]byte("tail"), 50))
+			l := newLab(t, want)
+			l.run(acquire + "-S 1MiB " + options + " ./raw")
+			s := l.open("x.E01")
+			wantDisk(t, s, want)
+			if sum := md5.Sum(want); !bytes.Equal(s.StoredHashes()["md5"], sum[:]) {
+				t.Errorf("%d bytes, %s: the stored hash is of other bytes", size, options)
+			}
+			l.cut("x.E01", 500*kib)
+			wantLoss(t, l.open("x.E01"), want, "cut off")
+		}
+	}
+}
+
 func TestE01PastSegment99(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the smallest segments need 100 MiB")

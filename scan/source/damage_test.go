@@ -2,13 +2,12 @@ package source_test
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
-	"hash/adler32"
 	"slices"
 	"testing"
 
 	"github.com/sigscan/sigscan/scan/source"
+	"github.com/sigscan/sigscan/testdata/testkit"
 )
 
 const chunkSize = 32 * kib
@@ -123,20 +122,7 @@ func TestDamagedE01(t *testing.T) {
 func TestE01AcquisitionErrorsAreDamage(t *testing.T) {
 	l := newLab(t, theDisk()[:mib])
 	l.run(acquire + "./raw")
-	segment := l.read("x.E01")
-	le := binary.LittleEndian
-	sealed := func(b []byte) []byte { return le.AppendUint32(b, adler32.Checksum(b)) }
-	descriptor := func(kind string, next, size int) []byte {
-		b := make([]byte, 72)
-		copy(b, kind)
-		le.PutUint64(b[16:], uint64(next))
-		le.PutUint64(b[24:], uint64(size))
-		return sealed(b)
-	}
-	body := slices.Concat(sealed(append([]byte{3}, make([]byte, 515)...)),
-		sealed([]byte{0: 70, 4: 9, 8: 64, 12: 8, 16: 0xFF, 17: 7, 20: 50, 23: 0}))
-	end := len(segment) + len(body)
-	l.write("x.E01", slices.Concat(segment[:len(segment)-76], descriptor("error2", end, 76+len(body)), body, descriptor("done", end, 0)))
+	l.write("x.E01", testkit.WithAcquisitionErrors(l.read("x.E01"), [2]uint32{70, 9}, [2]uint32{64, 8}, [2]uint32{2047, 50}))
 	s := l.open("x.E01")
 	cause := source.ErrFiller.Error()
 	for _, step := range []int{512, 70001} {

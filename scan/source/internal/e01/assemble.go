@@ -47,7 +47,9 @@ func countChunks(pieces []piece) (count int64) {
 // those after the last gap from its end.
 func (s *set) assemble() (disk.Disk, error) {
 	s.recoverUnlisted()
-	size, chunkSize := s.volume.size(), s.volume.chunkSize()
+	chunkSize := s.volume.chunkSize()
+	chunks := &chunkReader{size: chunkSize, shelf: s.env.Cache().NewShelf()}
+	size := s.volume.size() + s.tailSize(chunks)
 	total, found := disk.CeilDiv(size, chunkSize), countChunks(s.pieces)
 	if found > total {
 		return nil, disk.Malformed("the E01 has %d chunks, but its disk of %d bytes needs %d", found, size, total)
@@ -63,7 +65,6 @@ func (s *set) assemble() (disk.Disk, error) {
 	}
 
 	whole := new(disk.Joined)
-	chunks := &chunkReader{size: chunkSize, shelf: s.env.Cache().NewShelf()}
 	place := func(pieces []piece) {
 		for _, p := range pieces {
 			if t := p.table; t != nil {
@@ -123,22 +124,18 @@ func (s *set) recoverUnlisted() {
 func (s *set) followChunks(file disk.File, start int64) (entries []byte, end int64) {
 	const maxEntries, maxSpan = 1 << 16, 1 << 30
 	chunkSize := s.volume.chunkSize()
-	lastSize := (s.volume.size()-1)%chunkSize + 1
 	chunk, stored := disk.Borrow(int(chunkSize)), disk.Borrow(int(maxStoredSize(chunkSize)))
 	defer chunk.Return()
 	defer stored.Return()
 	for end = start; len(entries) < maxEntries*entrySize && end-start < maxSpan; {
 		n, _ := file.Read(stored.Bytes, end)
-		isPlain := func(size int64) bool {
-			return size > 0 && size+checksumSize <= int64(n) && checksumHolds(stored.Bytes[:size+checksumSize])
-		}
 		entry := uint32(end - start)
-		if isPlain(chunkSize) {
-			end += chunkSize + checksumSize
+		if full := chunkSize + checksumSize; int64(n) >= full && checksumHolds(stored.Bytes[:full]) {
+			end += full
 		} else if _, used, err := inflate.Zlib(chunk.Bytes, stored.Bytes[:n]); err == nil {
 			entry |= compressedFlag
 			end += int64(used)
-		} else if isPlain(lastSize) {
+		} else if lastSize := s.volume.lastPlainSize(stored.Bytes[:n]); lastSize > 0 {
 			end += lastSize + checksumSize
 		} else {
 			break

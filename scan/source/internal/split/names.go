@@ -1,8 +1,7 @@
 package split
 
 import (
-	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 )
 
@@ -41,55 +40,73 @@ func schemeOf(extension string) (scheme, bool) {
 	return scheme{extension}, ok
 }
 
-// index returns a part's place, counted from 0, or -1.
-func (s scheme) index(extension string) int {
-	width := len(s.first)
-	if len(extension) > maxWidth {
-		return -1
-	}
+// symbols returns the characters that the scheme counts with.
+func (s scheme) symbols() string {
 	if s.first[0] == 'a' {
-		if !isLetters(extension) {
-			return -1
-		}
-		if width == 2 && len(extension) == 4 && extension[0] == 'z' { // GNU split goes from yz to zaaa
-			return 25*26 + base26(extension[1:])
-		}
-		if len(extension) != width {
-			return -1
-		}
-		return base26(extension)
+		return "abcdefghijklmnopqrstuvwxyz"
 	}
-	if !isDigits(extension) || len(extension) < width || len(extension) > width && extension[0] == '0' {
-		return -1
-	}
-	number, _ := strconv.Atoi(extension)
-	if width == 2 && number >= 9000 && number < 9900 { // and from 89 to 9000
-		return 90 + number - 9000
-	}
-	return number - int(s.first[width-1]-'0')
+	return "0123456789"
 }
 
-func base26(letters string) (n int) {
-	for _, c := range []byte(letters) {
-		n = n*26 + int(c-'a')
+// value reads an extension as a number, or returns -1.
+func (s scheme) value(extension string) (n int) {
+	symbols := s.symbols()
+	for i := range len(extension) {
+		digit := strings.IndexByte(symbols, extension[i])
+		if digit < 0 {
+			return -1
+		}
+		n = n*len(symbols) + digit
 	}
 	return n
 }
 
-// extension is the inverse of index, for naming a part that is missing.
-func (s scheme) extension(index int) string {
+// index returns a part's place, counted from 0, or -1.
+func (s scheme) index(extension string) int {
+	if index := s.widenedIndex(extension); index >= 0 {
+		return index
+	}
 	width := len(s.first)
-	if s.first[0] != 'a' {
-		return fmt.Sprintf("%0*d", width, index+int(s.first[width-1]-'0'))
+	grown := len(extension) > width && len(extension) <= maxWidth && isDigits(extension) && extension[0] != '0'
+	if len(extension) != width && !grown {
+		return -1
 	}
-	if width == 2 && index >= 26*26 {
-		return "z" + scheme{"aaa"}.extension(index-25*26)
+	return max(-1, s.value(extension)-s.value(s.first))
+}
+
+// maxWidenings makes room for 99,990 numbered parts.
+const maxWidenings = 3
+
+// widenedIndex reads the names that GNU split makes when it runs out: yz is
+// followed by zaaa and zyzz by zzaaaa, and likewise 89 by 9000 and 9899 by 990000.
+func (s scheme) widenedIndex(extension string) int {
+	symbols := s.symbols()
+	base := len(symbols)
+	rest := strings.TrimLeft(extension, symbols[base-1:])
+	widenings := len(extension) - len(rest)
+	if len(s.first) != 2 || widenings == 0 || widenings > maxWidenings || len(rest) != 2+widenings || s.value(rest) < 0 {
+		return -1
 	}
-	letters := make([]byte, width)
-	for i := width - 1; i >= 0; i, index = i-1, index/26 {
-		letters[i] = 'a' + byte(index%26)
+	index := s.value(rest)
+	for names := (base - 1) * base; widenings > 0; names, widenings = names*base, widenings-1 {
+		index += names
 	}
-	return string(letters)
+	return index
+}
+
+// extension is the inverse of index, for naming a part that is missing.
+func (s scheme) extension(index int, widened bool) string {
+	symbols := s.symbols()
+	base, width, prefix := len(symbols), len(s.first), ""
+	for names := (base - 1) * base; widened && index >= names; names *= base {
+		index, width, prefix = index-names, width+1, prefix+symbols[base-1:]
+	}
+	var digits []byte
+	for n := index + s.value(s.first); n > 0 || len(digits) < width; n /= base {
+		digits = append(digits, symbols[n%base])
+	}
+	slices.Reverse(digits)
+	return prefix + string(digits)
 }
 
 // firstExtensions lists what the first part's extension could be, given a later

@@ -155,7 +155,8 @@ func (s *Set) Join(first disk.File, env disk.Env) (disk.Disk, []disk.File, error
 			later = append(later, file)
 		}
 		if lost := int64(p.index)*s.partSize - whole.Size(); lost > 0 {
-			name := s.stem + s.extension(s.parts[i-1].index+1)
+			widened := s.widenedIndex(p.name[len(s.stem):]) >= 0
+			name := s.stem + s.extension(s.parts[i-1].index+1, widened)
 			whole.Append(disk.Lost{Length: lost, Err: fmt.Errorf("part %q is missing", name)})
 		}
 		size := file.Size()
@@ -210,5 +211,5 @@ func Includes(first, later string) bool {
 // Second returns the path that would follow a first part's.
 func Second(first string) string {
 	stem, extension := cutExtension(first)
-	return stem + scheme{extension}.extension(1)
+	return stem + scheme{extension}.extension(1, false)
 }
