@@ -111,7 +111,7 @@ func (c *Checker) Check(check int, start int64, window []byte, windowOffset int6
 	}
 	var verdict Verdict
 	c.run(check, start, window, windowOffset, func(in *format.Input) {
-		part := family.Part(in)
+		part := family.InspectPart(in)
 		if !part.Found {
 			return
 		}
@@ -130,7 +130,7 @@ func (c *Checker) Follow(check int, start int64) *Object {
 
 func (c *Checker) whole(check int, start int64, window []byte, windowOffset int64) (found *Object) {
 	c.run(check, start, window, windowOffset, func(in *format.Input) {
-		found = c.object(check, c.checks[check].family.Check(in), in)
+		found = c.object(check, c.checks[check].family.Inspect(in), in)
 	})
 	return found
 }

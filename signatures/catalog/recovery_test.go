@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sigscan/sigscan/scan"
+	"github.com/sigscan/sigscan/scan/carve"
 	"github.com/sigscan/sigscan/signatures/catalog"
 	"github.com/sigscan/sigscan/testdata/testkit"
 )
@@ -21,7 +23,8 @@ const (
 )
 
 // Every photo, sound, video and document that lies in one piece on the public
-// sample disks, live or deleted, is a hit with the bytes that The Sleuth Kit gives.
+// sample disks, live or deleted, is a hit, and is carved as `icat -r` gives it.
+// Two of the 35 on vfat are orphans, which `fls` lists under $OrphanFiles.
 func TestSampleDisksAreRecoveredExactly(t *testing.T) {
 	for name, contiguous := range map[string]int{"ntfs": 34, "vfat": 35, "exfat": 35, "ext4": 17} {
 		t.Run(name, func(t *testing.T) {
@@ -31,7 +34,10 @@ func TestSampleDisksAreRecoveredExactly(t *testing.T) {
 			diskPath := testkit.SampleDisk(t, name)
 			disk, err := os.ReadFile(diskPath)
 			testkit.Must(t, err)
-			hits, checked := scanDisk(t, diskPath), 0
+			hits, checked, out := scanDisk(t, diskPath), 0, t.TempDir()
+			carver, err := carve.New(out, carve.Options{})
+			testkit.Must(t, err)
+			defer carver.Close()
 			for _, file := range samples(t, diskPath) {
 				offset, ok := placeOf(file.content, disk)
 				if !ok {
@@ -39,9 +45,20 @@ func TestSampleDisksAreRecoveredExactly(t *testing.T) {
 					continue
 				}
 				checked++
-				exact := func(hit scan.Hit) bool { return hit.Length == int64(len(file.content)) }
-				if !slices.ContainsFunc(hits[offset], exact) {
+				exact := func(hit scan.Hit) bool {
+					return hit.Length == int64(len(file.content)) && hit.Object.Status == catalog.Valid
+				}
+				i := slices.IndexFunc(hits[offset], exact)
+				if i < 0 {
 					t.Errorf("%s is %d bytes at %d, where the hits are %+v", file.name, len(file.content), offset, hits[offset])
+					continue
+				}
+				entry, err := carver.Carve(bytes.NewReader(disk), int64(len(disk)), hits[offset][i])
+				testkit.Must(t, err)
+				carved, err := os.ReadFile(filepath.Join(out, entry.File))
+				testkit.Must(t, err)
+				if !bytes.Equal(carved, file.content) {
+					t.Errorf("%s differs from %s", entry.File, file.name)
 				}
 			}
 			if checked != contiguous {

@@ -52,6 +52,8 @@ var fixtures = []formattest.Fixture{
 	{File: "plain.cab", Want: "cab", Detail: two},
 	// A cut in the padding leaves a whole archive.
 	{Gzipped: "ustar.tar.gz", Want: "tar", Detail: two, CutUnseen: true},
+	{Gzipped: "v7.tar.gz", Want: "tar", Detail: two, CutUnseen: true},
+	{Gzipped: "labelled.tar.gz", Want: "tar", Detail: two, CutUnseen: true},
 	{Gzipped: "gnu.tar.gz", Want: "tar", Detail: "4 members", CutUnseen: true},
 	{Gzipped: "pax.tar.gz", Want: "tar", Detail: "3 members", CutUnseen: true},
 	{Gzipped: "nested.tar.gz", Want: "tar", Detail: two, Nested: []string{"tar"}, CutUnseen: true},

@@ -6,14 +6,19 @@ import (
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 )
 
-// POSIX ustar and pax, and GNU. Every header's checksum is checked.
+// V7, POSIX ustar and pax, and GNU. Every header's checksum is checked.
 var tarFormat = format.Format{
 	Info: format.Info{
 		Name: "tar", Group: format.Archive, Description: "tar archive",
 		MIME: "application/x-tar", Extensions: []string{"tar", "ova", "gem", "cbt"},
 	},
-	Magics: []format.Magic{{Offset: 257, Hex: "75 73 74 61 72 00"}, {Offset: 257, Hex: "75 73 74 61 72 20 20 00"}},
-	Check:  checkTar,
+	Magics: []format.Magic{
+		{Offset: 257, Hex: "75 73 74 61 72 00"},
+		{Offset: 257, Hex: "75 73 74 61 72 20 20 00"},
+		// A V7 header and a GNU volume label have no mark, so their checksum field serves.
+		{Offset: 148, Hex: "30 (30|31) 3? 3? 3? 3? 00 20 [101] 00"},
+	},
+	Check: checkTar,
 	Part: func(in *format.Input) format.Part {
 		header, found := readTarHeader(in, 0)
 		return format.Part{Found: found, Next: header.end()}
@@ -52,7 +57,9 @@ func readTarHeader(in *format.Input, at int64) (h tarHeader, found bool) {
 		unsigned, signed = unsigned+int64(c), signed+int64(int8(c))
 	}
 	h = tarHeader{kind: b[156], data: at + tarBlock, size: number(b[124:136], 8)}
-	if b[124] == 0x80 {
+	if h.kind == 'V' {
+		h.size = 0
+	} else if b[124] == 0x80 {
 		h.size = size64(be.Uint64(b[128:]))
 	}
 	if declared != unsigned && declared != signed || h.size < 0 {
@@ -93,7 +100,7 @@ func checkTar(in *format.Input) format.Object {
 		switch header.kind {
 		case 'x':
 			size = paxSize(in.Peek(header.data, int(min(header.size, longestPaxSet))))
-		case 'g', 'L', 'K':
+		case 'g', 'L', 'K', 'V':
 		default:
 			if size >= 0 {
 				header.size = size

@@ -42,6 +42,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{Name: "only a count of frames", Data: sound[len(tag):], Want: "mp3", Detail: "22050 Hz, 2 channels"},
 		{Name: "only a tag", Data: slices.Concat(tag, bytes.Repeat([]byte("lost"), 9)), Want: "mp3", Detail: "tag without sound", Status: format.Damaged, UnknownLength: true},
 		{File: "bare.mp3", Want: "mp3", Detail: "24000 Hz, 2 channels", Joins: true},
+		{File: "narrow.mp3", Want: "mp3", Detail: "8000 Hz, 1 channel", Joins: true},
 		{File: "plain.mp2", Want: "mp3", Detail: stereo + ", layer II", Joins: true},
 		{File: "plain.aac", Want: "aac", Detail: stereo, Joins: true},
 		{File: "tagged.aac", Want: "aac", Detail: stereo},

@@ -30,6 +30,8 @@ const (
 	// longer too than the packets that video files cut their sound into.
 	fewestBareFrames = 6
 	shortestBareRun  = 4096
+	// At the lowest bit rates, a run of this many frames is enough however short.
+	manyBareFrames = 32
 	// longestTagPadding bounds the zeros that taggers leave outside the tag.
 	longestTagPadding = 8192
 	mostLeadingTags   = 4
@@ -130,7 +132,7 @@ func (c *frameCodec) check(in *format.Input) format.Object {
 	}
 	length := trailingTagsEnd(in, end)
 	bounded := length > end || in.Peek(-1, 1) == nil && in.Available(end+1) == end
-	if start == 0 && !opens && (frames < fewestBareFrames || end < shortestBareRun && !bounded) {
+	if start == 0 && !opens && (frames < fewestBareFrames || end < shortestBareRun && frames < manyBareFrames && !bounded) {
 		return format.Object{}
 	}
 	if !in.Has(end) || frames < declared && length == end {

@@ -1,11 +1,8 @@
 package compressed
 
 import (
-	"bytes"
 	"encoding/binary"
 	"hash/crc32"
-
-	"github.com/ulikunitz/xz/lzma"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 )
@@ -56,13 +53,12 @@ func verifyLzip(member, output []byte) finding {
 	if size > uint64(len(output)) {
 		return unchecked
 	}
-	// The data is that of a .lzma file with an end mark and no declared size.
-	stream := binary.LittleEndian.AppendUint32([]byte{properties}, max(uint32(size), lzma.MinDictCap))
-	stream = binary.LittleEndian.AppendUint64(stream, 1<<64-1)
-	packed := bytes.NewReader(append(stream, member[headerSize:len(member)-trailerSize]...))
-	unpacker, err := lzma.NewReader(packed)
-	if err != nil || !unpacksExactly(unpacker, output[:size], packed) {
+	d, end := newLZMADecoder(), int64(len(member)-trailerSize)
+	defer d.release()
+	d.reset(properties)
+	d.open(format.Over(member, 0).Stretch(0, headerSize, end-headerSize))
+	if d.decode(int(size)+1) != lzmaEndMark || len(d.plain) != int(size) || d.source.Offset() != end {
 		return badData
 	}
-	return compareSums(crc32.ChecksumIEEE(output[:size]), binary.LittleEndian.Uint32(trailer))
+	return compareSums(crc32.ChecksumIEEE(d.plain), binary.LittleEndian.Uint32(trailer))
 }

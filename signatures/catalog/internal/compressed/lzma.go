@@ -3,11 +3,7 @@ package compressed
 import (
 	"bytes"
 	"encoding/binary"
-	"io"
 	"math/bits"
-	"slices"
-
-	"github.com/ulikunitz/xz/lzma"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/format"
 )
@@ -31,6 +27,7 @@ const (
 	lzmaHeaderSize = 13
 	// Unpacking is slow, so a stream that gives more than this has no length.
 	longestLZMAOutput = 16 << 20
+	freeLZMAOutput    = 256 << 10
 	lzmaMostRatio     = 64
 	// Noise breaks within a few dozen bytes, with a match that reaches too far.
 	convincingLZMA = 256
@@ -46,70 +43,43 @@ func checkLZMA(in *format.Input) format.Object {
 	if bits.OnesCount32(dictionary) > 2 || dictionary == 0 || size == 0 || bytes.Count(header[lzmaHeaderSize:], []byte{0}) > 4 {
 		return format.Object{}
 	}
-	// A first try with the least dictionary spares most candidates a large one.
-	run := unpackLZMA(in, header, lzma.MinDictCap)
-	if run.err == nil || run.err != io.EOF && run.size >= lzma.MinDictCap/2 {
-		run = unpackLZMA(in, header, min(dictionary, longestLZMAOutput))
-	}
+	d := newLZMADecoder()
+	defer d.release()
+	d.reset(header[0])
+	d.open(in.Stretch(0, lzmaHeaderSize, unbounded))
+	stop := unpackLZMA(d, size)
+	end, unpacked := d.source.Offset(), int64(len(d.plain))
+	in.Spend(min(unpacked, 4*end))
 	switch {
-	case run.err == io.EOF && (size < 0 || run.end >= 64):
-		return in.Sized(run.end, unpacksTo(run.size))
-	case run.err == nil && run.end >= 64 && size < 0:
+	case stop == lzmaEndMark && (size < 0 || size == unpacked && end >= 64):
+		return in.Sized(end, unpacksTo(unpacked))
+	case stop == lzmaFilled && end >= 64 && size < 0:
 		return format.Object{Status: format.Valid}
-	case run.err == nil && run.end >= 64:
+	case stop == lzmaFilled && end >= 64:
 		return format.Object{Status: format.Valid, Detail: unpacksTo(size)}
-	case run.err != io.EOF && run.end >= convincingLZMA:
-		return run.source.Broken(run.end, "")
+	case end >= convincingLZMA:
+		return d.source.Broken(end, "")
 	}
 	return format.Object{}
 }
 
-// An lzmaRun is one attempt to unpack. Its err is io.EOF for a whole stream,
-// and nil for one that was left unfinished.
-type lzmaRun struct {
-	header    []byte
-	source    format.Stretch
-	end, size int64
-	err       error
-}
-
-func (r *lzmaRun) ReadByte() (byte, error) {
-	if len(r.header) > 0 {
-		b := r.header[0]
-		r.header = r.header[1:]
-		return b, nil
-	}
-	if b, ok := r.source.Byte(); ok {
-		return b, nil
-	}
-	return 0, io.ErrUnexpectedEOF
-}
-
-func (r *lzmaRun) Read(p []byte) (n int, err error) {
-	for ; n < len(p); n++ {
-		if p[n], err = r.ReadByte(); err != nil {
-			break
+// unpackLZMA gives lzmaEndMark for a whole stream, with or without a mark, and
+// lzmaFilled for one that it left unfinished. size is negative when unknown.
+func unpackLZMA(d *lzmaDecoder, size int64) lzmaStop {
+	for {
+		goal, n := min(longestLZMAOutput, freeLZMAOutput+lzmaMostRatio*d.source.Offset()), int64(len(d.plain))
+		switch {
+		case n == size && (d.drained() || d.decode(len(d.plain)+1) == lzmaEndMark):
+			return lzmaEndMark
+		case size >= 0 && n >= size:
+			return lzmaBroke
+		case n >= goal:
+			return lzmaFilled
+		case size >= 0:
+			goal = min(goal, size)
+		}
+		if stop := d.decode(int(goal)); stop != lzmaFilled {
+			return stop
 		}
 	}
-	return n, err
-}
-
-func unpackLZMA(in *format.Input, header []byte, dictionary uint32) *lzmaRun {
-	run := &lzmaRun{header: slices.Clone(header[:lzmaHeaderSize]), source: in.Stretch(0, lzmaHeaderSize, unbounded)}
-	binary.LittleEndian.PutUint32(run.header[1:], dictionary)
-	limit := int64(longestLZMAOutput)
-	if dictionary == lzma.MinDictCap {
-		limit = lzma.MinDictCap / 2
-	}
-	var unpacker io.Reader
-	unpacker, run.err = lzma.NewReader(run)
-	var output [lzma.MinDictCap / 2]byte
-	for run.err == nil && run.size < min(limit, smallOutput+lzmaMostRatio*run.source.Offset()) {
-		var n int
-		n, run.err = unpacker.Read(output[:])
-		run.size += int64(n)
-	}
-	run.end = run.source.Offset()
-	in.Spend(min(run.size, 4*run.end))
-	return run
 }

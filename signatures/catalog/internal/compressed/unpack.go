@@ -1,10 +1,6 @@
 package compressed
 
-import (
-	"bytes"
-	"io"
-	"sync"
-)
+import "sync"
 
 // Unpacking all of a disk's streams would take far longer than searching it, so
 // only small ones are unpacked for their checksums.
@@ -40,13 +36,3 @@ func compareSums[Sum comparable](computed, stored Sum) finding {
 }
 
 var outputs = sync.Pool{New: func() any { return new([smallOutput]byte) }}
-
-// unpacksExactly reports whether unpacker fills plain and then ends, with
-// nothing left of packed.
-func unpacksExactly(unpacker io.Reader, plain []byte, packed *bytes.Reader) bool {
-	if _, err := io.ReadFull(unpacker, plain); err != nil {
-		return false
-	}
-	n, err := unpacker.Read(make([]byte, 1))
-	return n == 0 && err == io.EOF && packed.Len() == 0
-}

@@ -66,6 +66,8 @@ type zstdWalk struct {
 	// proof is about how many bits had to be right for the walk to get so far.
 	proof              int
 	blocks, compressed int64
+	// declared is what the other blocks unpack to.
+	declared int64
 }
 
 // convincingZstd is the proof that makes 48 bits with the magic.
@@ -87,6 +89,9 @@ func walkZstdBlocks(in *format.Input, at int64, header *zstd.Header) zstdWalk {
 		}
 		if kind != 2 && size == longestZstdBlock {
 			walk.proof += convincingZstd
+		}
+		if kind != 2 {
+			walk.declared += size
 		}
 		if kind == 1 {
 			size = 1
@@ -140,10 +145,9 @@ var zstdUnpackers = sync.Pool{New: func() any {
 	return &zstdUnpacker{decoder, make([]byte, smallOutput)}
 }}
 
-func unpackZstd(frame []byte) (size int64, err error) {
+func unpackZstd(frame []byte, room int64) (size int64, err error) {
 	u := zstdUnpackers.Get().(*zstdUnpacker)
 	defer zstdUnpackers.Put(u)
-	room := max(longestZstdBlock, fastCodec.room(int64(len(frame))))
 	plain, err := u.decoder.DecodeAll(frame, u.output[:0:room])
 	return int64(len(plain)), err
 }
@@ -182,12 +186,12 @@ func readZstdFrame(in *format.Input, at int64) format.Object {
 		return in.Broken(walk.end, detail)
 	}
 
-	flaw, summed := "", false
+	flaw, summed, room := "", false, max(longestZstdBlock, fastCodec.room(walk.end-at))
 	if header.DictionaryID != 0 {
 		detail = format.Join(detail, "needs a dictionary")
 		convincing = convincing || walk.proof >= 9 && header.SingleSegment
-	} else if walk.end-at <= fastCodec.packed && header.FrameContentSize <= smallOutput {
-		size, err := unpackZstd(in.Peek(at, int(walk.end-at)))
+	} else if walk.end-at <= fastCodec.packed && header.FrameContentSize <= smallOutput && walk.declared <= room {
+		size, err := unpackZstd(in.Peek(at, int(walk.end-at)), room)
 		switch {
 		case err == nil:
 			convincing = header.HasCheckSum || size > 0 && (header.HasFCS || walk.compressed > 0) || convincing

@@ -66,6 +66,7 @@ type Input struct {
 	blockOffset int64
 	// arena holds a check's first blocks, and is used again by the next check.
 	arena []byte
+	watch runWatch
 }
 
 // Reset points the input at a candidate. Reads fail once budget is spent.
@@ -109,6 +110,9 @@ func (in *Input) Peek(off int64, n int) []byte {
 	if horizon := in.data.Horizon; horizon > 0 && off+want > horizon {
 		want = horizon - off
 		in.usage.PastHorizon = in.usage.PastHorizon || in.goesOnAt(in.start+horizon)
+	}
+	if in.watch.span > 0 && want > 0 {
+		want = in.allowedInRun(off, want)
 	}
 	if want <= 0 {
 		return nil

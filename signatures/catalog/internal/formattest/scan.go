@@ -116,10 +116,10 @@ func (f searcher) scan(t testing.TB, b []byte, data *format.Data) (hits []Hit, w
 
 func (f searcher) judge(in *format.Input, start int64, laterParts map[int64]bool) format.Object {
 	if f.Part == nil {
-		return f.Check(in)
+		return f.Inspect(in)
 	}
 	fresh := *in
-	part := f.Part(in)
+	part := f.InspectPart(in)
 	if part.Found && part.Next > 0 && part.Next <= format.PartReach {
 		laterParts[start+part.Next] = true
 	}
@@ -133,7 +133,7 @@ func (f searcher) judge(in *format.Input, start int64, laterParts map[int64]bool
 	spent := in.Usage().Work
 	*in = fresh
 	in.Spend(spent)
-	return f.Check(in)
+	return f.Inspect(in)
 }
 
 func (f searcher) gives(name string) bool {

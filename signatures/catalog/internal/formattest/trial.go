@@ -37,6 +37,7 @@ func (x trial) run(t *testing.T) {
 	x.cut(t)
 	x.corrupt(t)
 	x.repeat(t)
+	x.everyCut(t)
 }
 
 func (x trial) scan(t *testing.T, s scanner, pieces ...[]byte) []Hit {

@@ -25,6 +25,7 @@ func fixtures(t testing.TB) []formattest.Fixture {
 		{Name: "media to the end", Data: openMedia(file(t, "faststart.mp4")), Want: "mp4", Detail: film},
 		{Name: "unused media", Data: append(file(t, "plain.mov"), "\x00\x00\x00\x08wide\x00\x00\x00\x0Cmdatleft"...), Want: "mov", Detail: film},
 		{File: "plain.mov", Want: "mov", Detail: film},
+		{File: "faststart.mov", Want: "mov", Detail: film},
 		{Name: "unbranded, media first", Data: unbranded(file(t, "plain.mov")), Want: "mov", Detail: film},
 		{Name: "unbranded, movie first", Data: unbranded(file(t, "faststart.mp4")), Want: "mov", Detail: film},
 		{File: "plain.3gp", Want: "3gp", Detail: "48x32, mp4v"},
@@ -108,4 +109,11 @@ func deflated(swf []byte) []byte {
 	w.Write(swf[swfHeader:])
 	w.Close()
 	return packed.Bytes()
+}
+
+func TestCutMovieIsOneHit(t *testing.T) {
+	b := file(t, "faststart.mov")
+	if hits := formattest.Scan(t, Formats, b[:len(b)-1]); len(hits) != 1 || hits[0].Status != format.Truncated {
+		t.Errorf("got %v, want one truncated hit", hits)
+	}
 }

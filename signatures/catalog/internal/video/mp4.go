@@ -1,6 +1,8 @@
 package video
 
 import (
+	"bytes"
+	"encoding/binary"
 	"strings"
 
 	"github.com/sigscan/sigscan/signatures/catalog/internal/bmff"
@@ -74,7 +76,7 @@ func startsUnbranded(in *format.Input) bool {
 // from the true start do the samples' offsets fall within the media.
 func standsAlone(in *format.Input, file bmff.File) bool {
 	if !file.Movie.Found() {
-		return in.Is(4, "wide") && file.Media.Found() && !in.Has(file.End)
+		return in.Is(4, "wide") && file.Media.Found() && !in.Has(file.End) && !followsMovie(in)
 	}
 	tracks := file.Tracks
 	if tracks.Count == 0 && file.Media.Found() {
@@ -85,4 +87,16 @@ func standsAlone(in *format.Input, file bmff.File) bool {
 		return !in.Has(file.Movie.End)
 	}
 	return file.Media.Found() && tracks.DataStart >= file.Media.Data && tracks.DataEnd <= file.MediaEnd
+}
+
+// followsMovie reports whether a movie box ends where the candidate starts.
+func followsMovie(in *format.Input) bool {
+	behind := in.Behind(64)
+	for reach := 128; reach <= format.LookBehind && !bytes.Contains(behind, []byte("wide")); reach *= 2 {
+		behind = in.Behind(reach)
+		if at := bytes.LastIndex(behind, []byte("moov")) - 4; at >= 0 {
+			return int(binary.BigEndian.Uint32(behind[at:])) == len(behind)-at
+		}
+	}
+	return false
 }

@@ -48,6 +48,8 @@ tar $owner --format=ustar -cf made/ustar.tar $files
 tar $owner --format=gnu --sparse --hole-detection=raw -cf made/gnu.tar $files "$long" sparse
 tar $owner --format=pax -cf made/pax.tar $files "$long"
 tar $owner -cf made/nested.tar made/ustar.tar note.txt
+tar $owner --format=v7 -cf made/v7.tar $files
+tar $owner --label=backup -cf made/labelled.tar $files
 gzip -n made/*.tar
 for form in newc crc odc bin; do
 	printf '%s\n' $files | cpio --quiet --reproducible -o -H $form >made/$form.cpio

@@ -25,6 +25,8 @@ sox "$long" -r 8000 -c 1 plain.amr-nb
 
 lame --quiet -V 9 --tt Sweep --add-id3v2 "$long" tagged.mp3
 lame --quiet -t -b 64 "$long" bare.mp3
+sox -R -n -r 8000 -b 16 -c 1 "$tmp/speech.wav" synth 3 sine 300-900 gain -6
+lame --quiet -b 8 "$tmp/speech.wav" narrow.mp3
 encode "$long" -b:a 64k plain.mp2
 encode "$long" -b:a 64k plain.aac
 encode "$long" -t 0.2 -b:a 32k -write_id3v2 1 -write_apetag 1 -metadata title=Sweep tagged.aac

@@ -16,6 +16,7 @@ film -c:v mpeg4 plain.mp4
 film -c:v mpeg4 -movflags faststart faststart.mp4
 film -c:v mpeg4 -movflags empty_moov -frag_duration 100000 fragmented.mp4
 film -c:v mpeg4 plain.mov
+film -c:v mpeg4 -movflags faststart faststart.mov
 silent -c:v mpeg4 plain.3gp
 encode $sound $exact -b:a 32k plain.m4a
 film -c:v mpeg4 -c:a mp2 plain.mkv
