@@ -119,3 +119,12 @@ func TestShardsJoinToTheWholeRun(t *testing.T) {
 	sigscan(t, 2, "--shard=1/2", "-o", filepath.Join(dir, "hits"), dir)
 	sigscan(t, 2, "--shard=1/2", sampleDisk, "missing")
 }
+
+func TestAContainerNamedLikeAPartHidesNoNeighbour(t *testing.T) {
+	dir := t.TempDir()
+	testkit.Run(t, "qemu-img", "create", "-q", "-f", "qcow2", filepath.Join(dir, "q.001"), "1M")
+	neighbour := writeFile(t, []byte("needle"), dir, "q.002")
+	if got := sigscan(t, 0, "-l", "-t", "needle", dir).stdout; got != neighbour+"\n" {
+		t.Fatalf("got %q", got)
+	}
+}

@@ -65,7 +65,8 @@ func (s *Source) enterContainer(head []byte, o Options) error {
 			s.notice("its parts join into a %s image; scanning the disk inside", formats[i].Name)
 		}
 		s.disk, s.container, s.hashes = image.Disk, formats[i].Name, image.Hashes
-		s.parts, s.withFiller = append(s.parts, image.Parts...), image.WithFiller
+		// The image may end before the split parts do, so those keep bytes of their own to scan.
+		s.parts, s.withFiller = image.Parts, image.WithFiller
 		return nil
 	}
 	if len(s.notices) == 0 {

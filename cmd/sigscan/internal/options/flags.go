@@ -1,6 +1,7 @@
 package options
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -155,7 +156,10 @@ func inputFlags() []Flag {
 		{Name: "allow-dir", Value: "DIR", modes: opening &^ Identify, Help: "let disk images open backing files and extents in DIR; repeatable",
 			set: func(o *Options, v string) error {
 				o.Scan.Source.AllowDirs = append(o.Scan.Source.AllowDirs, v)
-				return setPath(new(string), v)
+				if !walk.IsDir(v) {
+					return fmt.Errorf("%q is not a directory", v)
+				}
+				return nil
 			}},
 		{Name: "shard", Value: "K/N", modes: searching | Identify, Help: "scan the Kth of N equal parts of the inputs; the outputs join to the whole run's", set: (*Options).setShard},
 	}
