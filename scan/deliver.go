@@ -65,8 +65,8 @@ func (d *delivery) notify(notices ...string) {
 func (d *delivery) handle(e *event) error {
 	t := d.task
 	switch {
-	case e.result != nil:
-		return d.end(*e.result)
+	case e.last:
+		return d.end(t.result)
 	case d.full:
 		return nil
 	case e.notice != "":
@@ -89,7 +89,7 @@ func (d *delivery) handle(e *event) error {
 }
 
 func (d *delivery) end(result Result) error {
-	defer d.close(d.task)
+	defer d.release(d.task)
 	d.notify(d.task.locator.warnings()...)
 	if result.Hits = d.at.Hits; d.task.End == nil {
 		return nil

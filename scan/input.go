@@ -2,7 +2,6 @@ package scan
 
 import (
 	"context"
-	"sync"
 
 	"github.com/sigscan/sigscan/scan/internal/stream"
 	"github.com/sigscan/sigscan/scan/source"
@@ -18,8 +17,7 @@ type Input struct {
 	ctx    context.Context
 	source *source.Source
 	// stream is nil when the source can be read at any offset.
-	stream  *stream.Buffer
-	closing sync.Once
+	stream *stream.Buffer
 }
 
 // Source describes the input. Read it through the Input, which buffers a stream.
@@ -63,11 +61,4 @@ func (in *Input) release(off int64) {
 	if in.stream != nil {
 		in.stream.Release(off - streamHistory)
 	}
-}
-
-func (in *Input) close() {
-	in.closing.Do(func() {
-		// The source was only read, so a failure to close it loses nothing.
-		_ = in.source.Close()
-	})
 }

@@ -25,12 +25,11 @@ type merger struct {
 	checkerFailed bool
 }
 
-func newMerger(p *pass) *merger {
-	m := &merger{pass: p, parts: partLinks{pass: p, knownFrom: p.readFrom}}
+func (m *merger) reset(p *pass) {
+	*m = merger{pass: p, parts: partLinks{pass: p, knownFrom: p.readFrom}}
 	if p.parallel {
 		m.followers.SetLimit(p.options.Workers)
 	}
-	return m
 }
 
 func (m *merger) add(b batch) bool {

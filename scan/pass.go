@@ -26,7 +26,9 @@ type pass struct {
 	locator *locator
 	taps    []*tap
 	mapping *mapping
-	send    func(event) bool
+	task    *task
+	events  *ordered.Queue[event]
+	merger  *merger
 
 	// Hits start in [from, to). Reading starts at readFrom, which is earlier
 	// only for a stream, as that cannot be gone back over for earlier parts.
@@ -36,8 +38,9 @@ type pass struct {
 	parallel  bool
 }
 
-func (r *run) newPass(t *task, send func(event) bool) *pass {
-	p := &pass{Scanner: r.Scanner, ctx: t.ctx, path: t.Path, input: t.input, send: send}
+// reset makes p the pass over a task's whole range.
+func (p *pass) reset(r *run, t *task) {
+	*p = pass{Scanner: r.Scanner, ctx: t.ctx, path: t.Path, input: t.input, task: t, events: r.events, merger: p.merger}
 	from, to := r.options.Range.bounds()
 	jobFrom, jobTo := t.Range.bounds()
 	p.from, p.to = max(from, jobFrom, t.Resume.Offset), min(to, jobTo)
@@ -66,7 +69,14 @@ func (r *run) newPass(t *task, send func(event) bool) *pass {
 	if t.Taps != nil {
 		p.taps = newTaps(t.Taps(t.input))
 	}
-	return p
+}
+
+// send queues an event for the job, and reports whether the pass goes on.
+func (p *pass) send(e event) bool {
+	if e.task = p.task; !e.empty() && !e.task.needed {
+		e.task.needed = true
+	}
+	return p.events.Put(e.task.turn, e, e.weight()) && p.ctx.Err() == nil
 }
 
 // scan runs the pass, and sends everything that it finds.
@@ -79,7 +89,11 @@ func (p *pass) scan() Result {
 	p.mapping = p.newMapping()
 	defer p.mapping.close()
 
-	m := newMerger(p)
+	if p.merger == nil {
+		p.merger = new(merger)
+	}
+	m := p.merger
+	m.reset(p)
 	p.search(m.add)
 	m.finish()
 	return m.result
@@ -100,11 +114,11 @@ func (p *pass) checkEndAnchors() {
 
 // search passes the batches of every span to merge, in order, until it returns false.
 func (p *pass) search(merge func(batch) bool) {
-	plan := newPlanner(p)
 	if p.parallel {
-		p.fanOut(plan, merge)
+		p.fanOut(merge)
 		return
 	}
+	plan := newPlanner(p)
 	w := p.takeWorker()
 	defer p.returnWorker(w)
 	for {
@@ -115,7 +129,8 @@ func (p *pass) search(merge func(batch) bool) {
 	}
 }
 
-func (p *pass) fanOut(plan *planner, merge func(batch) bool) {
+func (p *pass) fanOut(merge func(batch) bool) {
+	plan := newPlanner(p)
 	// A wide window keeps the others busy while one worker follows a large
 	// object. A scan that may stop at any hit reads little ahead.
 	window := 64 * p.options.Workers

@@ -39,8 +39,8 @@ type planner struct {
 	spans     int
 }
 
-func newPlanner(p *pass) *planner {
-	plan := &planner{pass: p}
+func newPlanner(p *pass) planner {
+	plan := planner{pass: p}
 	end := p.to + p.magicReach
 	if size := p.input.source.Size(); size >= 0 {
 		end = min(end, size)

@@ -28,6 +28,7 @@ type run struct {
 	ctx    context.Context
 	events *ordered.Queue[event]
 
+	// open has the tasks that have ended, and wait for their consumer.
 	mu   sync.Mutex
 	open map[*task]struct{}
 }
@@ -43,6 +44,7 @@ type task struct {
 	locator *locator
 	// needed is set once the consumer may want to read the input.
 	needed bool
+	result Result
 }
 
 // An event carries a task's results to Run's goroutine, in order.
@@ -53,8 +55,8 @@ type event struct {
 	reached int64
 	problem error
 	notice  string
-	// result is set on a task's last event.
-	result *Result
+	// last is set on a task's last event, by when it has its result.
+	last bool
 }
 
 // Run scans the jobs, several at once when they are small, and delivers their
@@ -72,7 +74,7 @@ func (s *Scanner) Run(ctx context.Context, jobs iter.Seq[Job]) error {
 		cancel()
 		_ = group.Wait() // faults travel as events, so no goroutine returns one
 		for t := range r.open {
-			r.close(t)
+			t.close()
 		}
 	}()
 	tasks := make(chan *task, jobsAhead)
@@ -95,45 +97,46 @@ func (s *Scanner) Run(ctx context.Context, jobs iter.Seq[Job]) error {
 }
 
 func (r *run) work(tasks <-chan *task) {
+	// One pass serves task after task: for a small file, fresh memory costs as much as the search.
+	p := new(pass)
 	for t := range tasks {
 		if r.ctx.Err() != nil {
 			return
 		}
-		t.ctx, t.cancel = context.WithCancel(r.ctx)
-		result := r.scanTask(t)
-		weight := openJobWeight
-		if !t.needed {
-			r.close(t)
-		}
+		r.scanTask(t, p)
+		weight := 0
 		// Even when closed, a stream keeps its buffer and its decoder.
-		if !t.needed && (t.input == nil || t.input.stream == nil) {
-			weight = 0
+		if t.needed || t.input != nil && t.input.stream != nil {
+			weight = openJobWeight
 		}
-		r.events.Put(t.turn, event{task: t, result: &result}, weight)
+		if t.needed {
+			r.mu.Lock()
+			r.open[t] = struct{}{}
+			r.mu.Unlock()
+		} else {
+			t.close()
+		}
+		r.events.Put(t.turn, event{task: t, last: true}, weight)
 		r.events.Finish(t.turn)
 	}
 }
 
-func (r *run) scanTask(t *task) Result {
-	send := func(e event) bool {
-		e.task = t
-		t.needed = t.needed || !e.empty()
-		return r.events.Put(t.turn, e, e.weight()) && t.ctx.Err() == nil
-	}
+func (r *run) scanTask(t *task, p *pass) {
+	t.ctx, t.cancel = r.ctx, func() {}
 	src, err := r.openSource(t)
 	if err != nil {
-		send(event{problem: err})
-		return Result{}
+		r.events.Put(t.turn, event{task: t, problem: err}, 0)
+		return
+	}
+	// Only these have work that can outlast the task's last hit.
+	if r.options.MaxCount > 0 || r.options.Locate || src.Size() < 0 {
+		t.ctx, t.cancel = context.WithCancel(r.ctx)
 	}
 	t.input = r.newInput(t.ctx, src)
-	r.mu.Lock()
-	r.open[t] = struct{}{}
-	r.mu.Unlock()
-
-	p := r.newPass(t, send)
-	t.needed = t.needed || len(p.taps) > 0
+	p.reset(r, t)
+	t.needed = len(p.taps) > 0
 	p.parallel = r.fansOut(t, p.to-p.from)
-	return p.scan()
+	t.result = p.scan()
 }
 
 func (r *run) openSource(t *task) (*source.Source, error) {
@@ -158,14 +161,19 @@ func (r *run) fansOut(t *task, length int64) bool {
 	return r.events.IsHead(t.turn)
 }
 
-func (r *run) close(t *task) {
-	t.cancel()
-	if t.input == nil {
-		return
+func (t *task) close() {
+	if t.cancel(); t.input != nil {
+		t.locator.wait()
+		_ = t.input.source.Close() // it was only read, so a failure loses nothing
 	}
-	t.locator.wait()
-	t.input.close()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	delete(r.open, t)
+}
+
+// release closes a task that was left open for its consumer.
+func (r *run) release(t *task) {
+	if t.needed {
+		t.close()
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		delete(r.open, t)
+	}
 }

@@ -76,8 +76,10 @@ func (in *inputRun) open() (*source.Source, error) {
 		return nil, in.Err
 	case !in.IsInput():
 		return nil, errLeftOut
+	case in.Named && readsOnce(in.Path):
+		return openPipe(in.ctx, in.Path, in.Scan.Source)
 	}
-	return openInput(in.ctx, in.Entry, in.Scan.Source)
+	return openInput(in.Path, in.Scan.Source)
 }
 
 func (in *inputRun) begin(input *scan.Input) error {

@@ -75,22 +75,20 @@ func refuseRepeatedPipes(paths []string) error {
 	return nil
 }
 
-// openInput gives up on a pipe when ctx ends, since its opening waits for a writer.
-func openInput(ctx context.Context, entry walk.Entry, o source.Options) (*source.Source, error) {
-	open := func() (*source.Source, error) {
-		if entry.Path == walk.Stdin {
-			return source.FromFile(walk.Stdin, os.Stdin, o)
-		}
-		return source.Open(entry.Path, o)
+func openInput(path string, o source.Options) (*source.Source, error) {
+	if path == walk.Stdin {
+		return source.FromFile(walk.Stdin, os.Stdin, o)
 	}
-	if !entry.Named || !readsOnce(entry.Path) {
-		return open()
-	}
+	return source.Open(path, o)
+}
+
+// openPipe gives up when ctx ends, since opening a pipe waits for its writer.
+func openPipe(ctx context.Context, path string, o source.Options) (*source.Source, error) {
 	var src *source.Source
 	opened := make(chan error, 1)
 	go func() {
 		var err error
-		src, err = open()
+		src, err = openInput(path, o)
 		opened <- err
 	}()
 	select {

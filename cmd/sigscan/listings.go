@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"strings"
 
@@ -65,7 +64,7 @@ func printLayouts(c *console, o *options.Options) (int, error) {
 }
 
 func printLayout(c *console, o *options.Options, rows *output.Writer, path string) error {
-	src, err := openInput(context.Background(), walk.Entry{Path: path}, o.Scan.Source)
+	src, err := openInput(path, o.Scan.Source)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/sigscan/sigscan/scan/source"
@@ -76,8 +77,12 @@ func TestEveryContainerGivesTheRawDisk(t *testing.T) {
 			if got := slices.Sorted(slices.Values(s.Files())); !slices.Equal(got, files) || s.Files()[0] != s.Name() {
 				t.Errorf("files %q, want %q", s.Files(), files)
 			}
-			if got := source.Parts(s.Name(), source.Options{}); !slices.Equal(got, s.Files()[1:]) {
-				t.Errorf("parts %q, want %q", got, s.Files()[1:])
+			parts := s.Files()[1:]
+			if strings.Contains(image.script, "; split") {
+				parts = nil // they may hold more than the container reaches
+			}
+			if got := source.Parts(s.Name(), source.Options{}); !slices.Equal(got, parts) {
+				t.Errorf("parts %q, want %q", got, parts)
 			}
 			if raw := l.openWith(image.first, source.Options{Raw: true}); raw.Container() != "" {
 				t.Errorf("with Raw it is still %s", raw.Container())

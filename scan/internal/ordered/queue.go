@@ -1,7 +1,10 @@
 // Package ordered turns the results of parallel work back into one sequence.
 package ordered
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
 // headItems is how many items the head turn may hold whatever the budget, so
 // that it can always go on.
@@ -21,7 +24,9 @@ type Queue[T any] struct {
 }
 
 type turn[T any] struct {
+	// items[taken:] wait, and the array serves later turns too.
 	items    []item[T]
+	taken    int
 	finished bool
 }
 
@@ -58,7 +63,7 @@ func (q *Queue[T]) Put(number int, value T, weight int) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	t := &q.turns[number%len(q.turns)]
-	for q.weight > q.budget && (number != q.head || len(t.items) >= headItems) && !q.abandoned {
+	for q.weight > q.budget && (number != q.head || len(t.items)-t.taken >= headItems) && !q.abandoned {
 		q.drained.Wait()
 	}
 	if q.abandoned {
@@ -124,14 +129,17 @@ func (q *Queue[T]) Take() (value T, ok bool) {
 	for !q.abandoned {
 		t := &q.turns[q.head%len(q.turns)]
 		switch {
-		case len(t.items) > 0:
-			first := t.items[0]
-			t.items[0], t.items = item[T]{}, t.items[1:]
+		case t.taken < len(t.items):
+			first := t.items[t.taken]
+			t.items[t.taken] = item[T]{}
+			if t.taken++; 2*t.taken >= len(t.items) {
+				t.items, t.taken = slices.Delete(t.items, 0, t.taken), 0
+			}
 			q.weight -= first.weight
 			q.drained.Broadcast()
 			return first.value, true
 		case t.finished:
-			*t = turn[T]{}
+			t.finished = false
 			q.head++
 			q.drained.Broadcast()
 			// Waking a reserver for each free turn would cost more than a small file's scan.
