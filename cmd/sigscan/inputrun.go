@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,6 +22,8 @@ var errLeftOut = errors.New("not an input")
 type inputRun struct {
 	*scanRun
 	piece
+	// job is bound to this inputRun, and serves each entry that it is reused for.
+	job scan.Job
 	// number counts the entries from 1.
 	number int
 	// input is nil until it has opened.
@@ -45,21 +46,35 @@ type inputRun struct {
 }
 
 // newJob runs ahead of the results, so it reads only what is fixed before the scan.
-func (r *scanRun) newJob(number int, p piece, cancel context.CancelFunc) scan.Job {
-	in := &inputRun{scanRun: r, piece: p, number: number, record: record.Input{Path: p.Path, NotSearched: []record.Range{}}}
+func (r *scanRun) newJob(number int, p piece) scan.Job {
+	in, reused := r.spareInputs.Get().(*inputRun)
+	if !reused {
+		in = new(inputRun)
+		in.job = r.bind(in)
+	}
+	*in = inputRun{scanRun: r, job: in.job, piece: p, number: number, record: record.Input{Path: p.Path, NotSearched: []record.Range{}}}
 	r.resumer.continueInput(in)
+	job := in.job
+	job.Path, job.Range, job.Resume = p.Path, p.part, in.at
+	return job
+}
+
+// bind returns a job whose results go to in.
+func (r *scanRun) bind(in *inputRun) scan.Job {
 	// Cancelling lets go of a later pipe that is still waiting for its writer.
 	stopping := func(err error) error {
 		if err != nil {
-			cancel()
+			r.cancel()
 		}
 		return err
 	}
 	job := scan.Job{
-		Path: p.Path, Range: p.part, Resume: in.at,
 		Open: in.open, Begin: in.begin, Problem: in.problem, Notice: in.notice,
 		Reached: func(at scan.Checkpoint) error { return stopping(in.reached(at)) },
-		End:     func(result scan.Result) error { return stopping(in.end(result)) },
+		End: func(result scan.Result) error {
+			defer r.spareInputs.Put(in)
+			return stopping(in.end(result))
+		},
 	}
 	if r.Mode&(options.Hits|options.Identify) != 0 || r.hasSideOutputs() {
 		job.Hits = func(hits []scan.Hit) error { return stopping(in.hits(hits)) }
