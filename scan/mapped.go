@@ -11,8 +11,9 @@ const (
 	hugePage = 2 << 20
 	// Below this, setting a mapping up costs more than it can save.
 	smallestAutoMap = 32 << 20
-	// After a span in small pages, this many are read before another is tried.
-	spansBetweenProbes = 8
+	// After each span in small pages, four times as many are read before another
+	// is tried, up to two to this power. A try costs about a tenth of a span.
+	longestPause = 6
 )
 
 // A mapping is an input in memory. A nil mapping suits no span.
@@ -20,7 +21,7 @@ type mapping struct {
 	*source.Mapping
 	always bool
 	// nextProbe is the number of the first span that may be in huge pages.
-	nextProbe atomic.Int64
+	nextProbe, failedProbes atomic.Int64
 }
 
 func (p *pass) newMapping() *mapping {
@@ -52,12 +53,18 @@ func (m *mapping) suits(s span) bool {
 	if int64(s.number) < m.nextProbe.Load() || first+hugePage > s.end {
 		return false
 	}
-	huge := false
-	if survivesFault(func() { huge = isHugePage(m.Bytes()[first : first+hugePage]) }) && huge {
+	// One stretch of small pages would cost as much as reading the whole span.
+	at, huge := first, true
+	if survivesFault(func() {
+		for ; huge && at+hugePage <= s.end; at += hugePage {
+			huge = isHugePage(m.Bytes()[at : at+hugePage])
+		}
+	}) && huge {
+		m.failedProbes.Store(0)
 		return true
 	}
-	m.Release(first, hugePage)
-	m.nextProbe.Store(int64(s.number) + spansBetweenProbes)
+	m.Release(first, min(at+hugePage, s.end)-first)
+	m.nextProbe.Store(int64(s.number) + 1<<min(2*m.failedProbes.Add(1), longestPause))
 	return false
 }
 
