@@ -43,6 +43,7 @@ var fixtures = []formattest.Fixture{
 	{File: "plain.zst", Want: "zstd", Detail: unpacked, Joins: true},
 	{File: "streamed.zst", Want: "zstd", Detail: unpacked, Joins: true},
 	{File: "parallel.zst", Want: "zstd", Detail: unpacked, Joins: true},
+	{File: "block.zst", Want: "zstd", Detail: "checksum not checked", Joins: true, CutUnseen: true},
 	{File: "zeros.zst", Want: "zstd", Detail: "checksum not checked", Joins: true},
 	{File: "plain.lz4", Want: "lz4", Detail: unpacked, Joins: true},
 	{File: "blocksums.lz4", Want: "lz4", Detail: unpacked, Joins: true},

@@ -27,7 +27,7 @@ const (
 	lzmaHeaderSize = 13
 	// Unpacking is slow, so a stream that gives more than this has no length.
 	longestLZMAOutput = 16 << 20
-	freeLZMAOutput    = 256 << 10
+	freeLZMAOutput    = 64 << 10
 	lzmaMostRatio     = 64
 	// Noise breaks within a few dozen bytes, with a match that reaches too far.
 	convincingLZMA = 256

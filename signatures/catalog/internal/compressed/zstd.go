@@ -152,6 +152,16 @@ func unpackZstd(frame []byte, room int64) (size int64, err error) {
 	return int64(len(plain)), err
 }
 
+// zstdBomb reports whether a frame of n bytes may unpack to far more. The
+// decoder cannot stop within a block, which a few bytes are enough to fill.
+func zstdBomb(header *zstd.Header, walk zstdWalk, n int64) bool {
+	const tinyBlock = 64
+	if header.HasFCS {
+		return walk.compressed > 0 && header.FrameContentSize > uint64(fastCodec.ratio*n)
+	}
+	return n < tinyBlock*walk.compressed
+}
+
 func readZstdFrame(in *format.Input, at int64) format.Object {
 	at = afterSizeHint(in, at)
 	var header zstd.Header
@@ -190,6 +200,9 @@ func readZstdFrame(in *format.Input, at int64) format.Object {
 	if header.DictionaryID != 0 {
 		detail = format.Join(detail, "needs a dictionary")
 		convincing = convincing || walk.proof >= 9 && header.SingleSegment
+	} else if zstdBomb(&header, walk, walk.end-at) {
+		// Such short blocks are proof in themselves.
+		convincing = convincing || walk.proof >= 10
 	} else if walk.end-at <= fastCodec.packed && header.FrameContentSize <= smallOutput && walk.declared <= room {
 		size, err := unpackZstd(in.Peek(at, int(walk.end-at)), room)
 		switch {

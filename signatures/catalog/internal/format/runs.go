@@ -37,10 +37,11 @@ func (f *Format) Inspect(in *Input) Object {
 func (f *Format) partsFill(in *Input, n int64) bool {
 	var off int64
 	probe, data := new(Input), *in.data
-	data.Window, data.WindowOffset = in.fetch(in.start, in.watch.span), in.start
+	data.Window, data.WindowOffset = in.fetch(in.start, max(firstLook, fewestCopies*n)), in.start
+	data.Size = in.start + int64(len(data.Window))
 	for off < n {
 		probe.Reset(&data, in.start+off, in.budget)
-		next := f.InspectPart(probe).Next
+		next := f.watchedPart(probe).Next
 		if next <= 0 {
 			return false
 		}
@@ -51,6 +52,23 @@ func (f *Format) partsFill(in *Input, n int64) bool {
 
 // InspectPart is Inspect for Part.
 func (f *Format) InspectPart(in *Input) Part {
+	part := f.watchedPart(in)
+	if !part.Found || part.Whole.Status != None || in.watch.span == 0 {
+		return part
+	}
+	// A cut copy is judged at once where its bytes are in memory, as following it later costs reads.
+	window := in.data.Window
+	if i := in.start - in.data.WindowOffset; i >= 0 && i+firstLook <= int64(len(window)) {
+		if period := periodOf(window[i : i+firstLook]); period > 0 && !f.partsFill(in, period) {
+			in.Reset(in.data, in.start, in.budget)
+			part.Whole = f.Inspect(in)
+			part.Found = part.Whole.Status != None || part.Next > 0
+		}
+	}
+	return part
+}
+
+func (f *Format) watchedPart(in *Input) Part {
 	in.watch = f.watch()
 	part := f.Part(in)
 	part.Whole = in.withinRun(part.Whole)
@@ -79,7 +97,7 @@ func (in *Input) withinRun(object Object) Object {
 // allowedInRun returns how many of the n bytes at off may be read.
 func (in *Input) allowedInRun(off, n int64) int64 {
 	w := &in.watch
-	for w.period == 0 && w.span <= min(lastLook, max(off+n, in.usage.Work/workPerSpan), in.usage.Work+n) {
+	for w.period == 0 && w.due(off+n, in.usage.Work+n) {
 		block, blockOffset := in.block, in.blockOffset
 		if start := in.fetch(in.start, w.span); int64(len(start)) == w.span {
 			w.period = periodOf(start)
@@ -97,11 +115,27 @@ func (in *Input) allowedInRun(off, n int64) int64 {
 	return min(n, w.span-off)
 }
 
+// due reports whether a check that has reached so far with so much work is worth a look.
+func (w runWatch) due(reach, work int64) bool {
+	// Long hops count as little work, yet each may be a read from the disk.
+	if w.span == firstLook && reach >= 4*firstLook {
+		return true
+	}
+	return w.span <= min(lastLook, work, max(reach, work/workPerSpan))
+}
+
 // periodOf returns the length of the unit that b is several copies of, or 0.
 func periodOf(b []byte) int64 {
-	period := 1 + bytes.Index(b[1:], b[:len(b)-len(b)/fewestCopies])
-	if period == 0 || !bytes.Equal(b[period:], b[:len(b)-period]) {
-		return 0
+	longest := len(b) / fewestCopies
+	// A short mark nearly always settles it, and is much quicker to search for.
+	for _, mark := range [...]int{32, len(b) - longest} {
+		period := 1 + bytes.Index(b[1:longest+mark], b[:mark])
+		if period == 0 {
+			break
+		}
+		if bytes.Equal(b[period:], b[:len(b)-period]) {
+			return int64(period)
+		}
 	}
-	return int64(period)
+	return 0
 }
