@@ -24,6 +24,8 @@ type destination struct {
 	terminal bool
 	// seen is set when the output may end up on the screen.
 	seen bool
+	// beforeWrite may be nil.
+	beforeWrite func()
 
 	// size and checksum describe what has been written, when table is set.
 	table    *crc32.Table
@@ -85,6 +87,9 @@ func (d *destination) rewind(state *record.State) error {
 }
 
 func (d *destination) Write(p []byte) (n int, err error) {
+	if d.beforeWrite != nil {
+		d.beforeWrite()
+	}
 	if d.seen {
 		d.bar.Around(func() { n, err = d.file.Write(p) })
 	} else {

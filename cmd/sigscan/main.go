@@ -3,15 +3,12 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"golang.org/x/term"
 
@@ -41,8 +38,7 @@ func programVersion() string {
 }
 
 func main() {
-	// A closed pipe then shows as an error, and the run can end in good order.
-	signal.Ignore(syscall.SIGPIPE)
+	surviveClosedPipes()
 	c := &console{}
 	status, err := run(c, os.Args[1:])
 	if err != nil && !isClosedPipe(err) {
@@ -93,10 +89,3 @@ func stdinHasData() bool {
 }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
-
-// interruptible returns a context that Ctrl-C cancels. A second one kills the process.
-func interruptible() (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
-}

@@ -7,6 +7,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
+// surviveClosedPipes has nothing to do: a closed pipe is an error here already.
+func surviveClosedPipes() {}
+
 func isClosedPipe(err error) bool {
 	return errors.Is(err, windows.ERROR_BROKEN_PIPE) || errors.Is(err, windows.ERROR_NO_DATA)
 }

@@ -60,8 +60,10 @@ func runScan(c *console, o *options.Options) (int, error) {
 	if err != nil {
 		return statusError, err
 	}
-	signalled, stop := interruptible()
-	defer stop()
+	signalled, catch := interruptible()
+	if r.out.beforeWrite = catch; r.hasSideOutputs() || r.Resume != "" {
+		catch()
+	}
 	r.ctx, r.cancel = context.WithCancel(signalled)
 	defer r.cancel()
 
@@ -75,7 +77,7 @@ func runScan(c *console, o *options.Options) (int, error) {
 		}
 	})
 	r.bar.Stop()
-	r.bar = nil
+	r.bar, r.out.beforeWrite = nil, nil
 	return r.finish(err, signalled.Err() != nil), nil
 }
 
