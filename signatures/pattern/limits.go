@@ -14,8 +14,8 @@ const (
 	// MaxJump bounds the lengths of its jumps, added up. An open jump counts
 	// as its minimum.
 	MaxJump = 256 << 20
-	// MaxDepth bounds the nesting of alternatives.
-	MaxDepth = 64
+	// maxDepth bounds the nesting of alternatives.
+	maxDepth = 64
 )
 
 // Check returns an error if p can match zero bytes or is past a limit. Parse

@@ -244,8 +244,8 @@ func (p *parser) number() (n int, found bool) {
 }
 
 func (p *parser) choice(b *Builder, depth int) *SyntaxError {
-	if depth > MaxDepth {
-		return p.faultAt(p.at, fmt.Sprintf("alternatives are nested past the limit of %d levels", MaxDepth))
+	if depth > maxDepth {
+		return p.faultAt(p.at, fmt.Sprintf("alternatives are nested past the limit of %d levels", maxDepth))
 	}
 	p.at++
 	var alternatives []Pattern

@@ -92,7 +92,7 @@ func TestParseRefuses(t *testing.T) {
 		{"41 [99999999999999999999] 42", 4, "limit of 256 MiB"},
 		{"41 ~??", 4, "matches nothing"},
 		{"41 /* 42", 4, "never ends"},
-		{strings.Repeat("(", 1<<20), pattern.MaxDepth + 1, "64 levels"},
+		{strings.Repeat("(", 1<<20), 64 + 1, "64 levels"},
 		{strings.Repeat("~00", 1<<20), 3*pattern.MaxElements + 1, "limit of 65536"},
 		{strings.Repeat("41", pattern.MaxBytes+1), 1, "limit of 16 MiB"},
 	} {
