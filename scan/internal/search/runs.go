@@ -3,7 +3,7 @@ package search
 import (
 	"bytes"
 
-	"github.com/sigscan/sigscan/scan/internal/search/masked"
+	"github.com/sigscan/sigscan/scan/internal/search/vector"
 )
 
 const (
@@ -18,20 +18,20 @@ const (
 type run struct{ from, to int }
 
 // runAt returns the run that starts at at and ends by end. It may be empty.
-func runAt(data []byte, at, end int) run {
+func (s *Set) runAt(data []byte, at, end int) run {
 	if at < maxKey || at >= end {
 		return run{at, at}
 	}
-	return run{at, max(at, masked.RunEnd(data[:min(len(data), end+maxKey)], at-maxKey)-maxKey)}
+	return run{at, max(at, vector.RunEnd(s.options.Level, data[:min(len(data), end+maxKey)], at-maxKey)-maxKey)}
 }
 
 // appendRuns appends the runs among the offsets [from, to), looking once in each step.
-func appendRuns(runs []run, data []byte, from, to, step int) []run {
+func (s *Set) appendRuns(runs []run, data []byte, from, to, step int) []run {
 	for at := from; at+step < to; at += step {
 		if data[at] != data[at+step] || !bytes.Equal(data[at:at+16], data[at+1:at+17]) {
 			continue
 		}
-		if r := runAt(data, at+maxKey, to); r.to-r.from >= step/2 {
+		if r := s.runAt(data, at+maxKey, to); r.to-r.from >= step/2 {
 			runs, at = append(runs, r), at+(r.to-at)/step*step
 		}
 	}

@@ -90,7 +90,7 @@ func (s *Searcher) Search(data []byte, limit int, emit func([]Match) bool) {
 func (s *Searcher) fill() {
 	b := &s.block
 	if len(s.set.stages) > 0 && s.set.stages[0].sieve != nil {
-		s.runs = appendRuns(s.runs[:0], b.data, b.from, b.to, s.set.runStep)
+		s.runs = s.set.appendRuns(s.runs[:0], b.data, b.from, b.to, s.set.runStep)
 	}
 	for i, st := range s.set.stages {
 		sorted := len(b.matches)
@@ -140,7 +140,7 @@ func (s *Searcher) sift(sv sieve, at, end int) int {
 		b.waste += len(candidates)
 		sv.confirm(b, at, candidates)
 		if at += tried; len(candidates) >= vector.Batch {
-			at = s.answerRun(sv, runAt(b.data, at, end))
+			at = s.answerRun(sv, s.set.runAt(b.data, at, end))
 		}
 	}
 	return at
@@ -187,7 +187,7 @@ func (s *Searcher) followLeads() {
 func (s *Searcher) verify(pattern int32, from, to int) {
 	b, m := &s.block, s.matcher(pattern)
 	if to-from > shortRun && !s.set.options.BoyerMoore {
-		s.verifyRuns = appendRuns(s.verifyRuns[:0], b.data, from, to, shortRun)
+		s.verifyRuns = s.set.appendRuns(s.verifyRuns[:0], b.data, from, to, shortRun)
 		for _, r := range s.verifyRuns {
 			if r.to -= max(0, m.Longest()-maxKey); r.from >= r.to || b.full {
 				continue

@@ -37,12 +37,15 @@ type sweep struct {
 func planSweep(data []byte, n, lead, overhang int) sweep {
 	blocks := max(0, min(n+blockSize-1, len(data)-overhang)/blockSize)
 	if blocks > 4 {
-		if short := int(-uintptr(unsafe.Pointer(&data[lead])) % blockSize); short != 0 {
+		if short := toCacheLine(&data[lead]); short != 0 {
 			return sweep{1, short}
 		}
 	}
 	return sweep{blocks, 0}
 }
+
+// toCacheLine returns the distance from b to the next start of a cache line, or 0.
+func toCacheLine(b *byte) int { return int(-uintptr(unsafe.Pointer(b)) % blockSize) }
 
 // result cuts a kernel's result down to the sweep.
 func (s sweep) result(done int, candidates []uint32) (int, []uint32) {

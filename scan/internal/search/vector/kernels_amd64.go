@@ -73,3 +73,17 @@ func (b *SmallBloom) kernel(data []byte, blocks int, out *Buffer) (done, found i
 	}
 	return b.portable(data, blocks, out)
 }
+
+//go:noescape
+func runAVX2(data *byte, steps int, value byte) (same int)
+
+//go:noescape
+func runAVX512(data *byte, steps int, value byte) (same int)
+
+// runKernel returns how many of data's first bytes, in whole steps, are value.
+func runKernel(level Level, data []byte, steps int, value byte) int {
+	if level == AVX512 {
+		return runAVX512(&data[0], steps, value)
+	}
+	return runAVX2(&data[0], steps, value)
+}

@@ -19,3 +19,6 @@ func (b *Bloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
 func (b *SmallBloom) kernel(data []byte, blocks int, out *Buffer) (done, found int) {
 	return b.portable(data, blocks, out)
 }
+
+// runKernel leaves the whole run to the comparison in the standard library.
+func runKernel(Level, []byte, int, byte) int { return 0 }

@@ -75,6 +75,13 @@ finish: \
 	VZEROUPPER; \
 	RET
 
+// PREFETCH_FOUR is the loop's prefetch for a step of four blocks.
+#define PREFETCH_FOUR \
+	PREFETCHT0 4096(SI)(DX*1); \
+	PREFETCHT0 4160(SI)(DX*1); \
+	PREFETCHT0 4224(SI)(DX*1); \
+	PREFETCHT0 4288(SI)(DX*1)
+
 // LOAD_UNLESS_RUN leaves the block in Z6, four bytes further on in Z7, and eight
 // in Z8. It skips the block if all of those are one value.
 #define LOAD_UNLESS_RUN \

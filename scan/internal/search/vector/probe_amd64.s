@@ -28,10 +28,17 @@ GLOBL ·blockOffsets(SB), RODATA|NOPTR, $64
 	VPBROADCASTB (Probe_value+i)(R10), value
 
 // DIFFER512 leaves data&mask ^ value in bits.
-#define DIFFER512(picks, mask, value, bits) \
+#define DIFFER512(low, high, picks, mask, value, bits) \
 	VMOVDQA64  picks, bits; \
-	VPERMI2B   Z14, Z13, bits; \
+	VPERMI2B   high, low, bits; \
 	VPTERNLOGD $0x6A, value, mask, bits
+
+// MISS512 leaves a zero in bits for each offset of the block in low that has all three bytes.
+#define MISS512(low, high, bits) \
+	DIFFER512(low, high, Z10, Z4, Z5, bits); \
+	DIFFER512(low, high, Z11, Z6, Z7, Z1); \
+	DIFFER512(low, high, Z12, Z8, Z9, Z2); \
+	VPTERNLOGD $0xFE, Z2, Z1, bits // or
 
 // func probeAVX512(p *Probe, data *byte, blocks int, out *uint32, want int) (done, found int)
 TEXT ·probeAVX512(SB), NOSPLIT, $0-56
@@ -42,13 +49,44 @@ TEXT ·probeAVX512(SB), NOSPLIT, $0-56
 	CHOSEN512(1, Z11, Z6, Z7)
 	CHOSEN512(2, Z12, Z8, Z9)
 
+	LEAQ -256(CX), R11
+
 loop:
+	TESTQ R15, R15
+	JNZ   one
+	CMPQ  DX, R11
+	JGE   one
+
+	// Away from candidates, four blocks share one test and one branch.
+four:
 	VMOVDQU64  (SI)(DX*1), Z13
 	VMOVDQU64  64(SI)(DX*1), Z14
-	DIFFER512(Z10, Z4, Z5, Z0)
-	DIFFER512(Z11, Z6, Z7, Z1)
-	DIFFER512(Z12, Z8, Z9, Z2)
-	VPTERNLOGD $0xFE, Z2, Z1, Z0 // or
+	VMOVDQU64  128(SI)(DX*1), Z16
+	VMOVDQU64  192(SI)(DX*1), Z17
+	VMOVDQU64  256(SI)(DX*1), Z18
+	PREFETCH_FOUR
+	MISS512(Z13, Z14, Z0)
+	MISS512(Z14, Z16, Z3)
+	MISS512(Z16, Z17, Z19)
+	MISS512(Z17, Z18, Z20)
+	VPMINUB    Z3, Z0, Z0
+	VPMINUB    Z20, Z19, Z19
+	VPMINUB    Z19, Z0, Z0
+	VPTESTNMB  Z0, Z0, K1
+	KORTESTQ   K1, K1
+	JNZ        near
+	ADDQ       $256, DX
+	CMPQ       DX, R11
+	JLT        four
+	JMP        one
+
+near:
+	MOVL $16, R15
+
+one:
+	VMOVDQU64  (SI)(DX*1), Z13
+	VMOVDQU64  64(SI)(DX*1), Z14
+	MISS512(Z13, Z14, Z0)
 	VPTESTNMB  Z0, Z0, K1
 	KMOVQ      K1, AX
 	STORE_SPARSE

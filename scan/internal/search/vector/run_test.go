@@ -1,0 +1,31 @@
+package vector
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/sigscan/sigscan/testdata/testkit"
+)
+
+func TestRunEndFindsThePlantedEnd(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 100 {
+		value := byte(r.Uint32())
+		data := testkit.Fenced(t, bytes.Repeat([]byte{value}, 1+r.IntN(1500)))
+		at := r.IntN(min(len(data), 200))
+		for end := len(data); end > at; end-- {
+			if end < len(data) {
+				data[end] ^= 1 << r.IntN(8)
+			}
+			for _, level := range Levels() {
+				if got := RunEnd(level, data, at); got != end {
+					t.Fatalf("%v: the run at %d of %d bytes ends at %d, want %d", level, at, len(data), got, end)
+				}
+			}
+			if end < len(data) {
+				data[end] = value
+			}
+		}
+	}
+}
