@@ -23,3 +23,5 @@ func (h *handle) diskGeometry(bool) (size, align int64, ok bool) {
 	count, err := unix.IoctlGetInt(h.fd, getBlockCount)
 	return int64(count) * int64(sector), int64(sector), err == nil
 }
+
+func (h *handle) readCached([]byte, int64) int { return 0 }

@@ -12,6 +12,24 @@ import (
 
 const noAccessTime = unix.O_NOATIME
 
+// readCached reads as much as the page cache has, without telling Go's
+// scheduler. That would take the goroutine's core away in the middle of a
+// read that cannot block, and then poll at length for more such reads.
+func (h *handle) readCached(p []byte, off int64) int {
+	// A longer copy could hold up the garbage collector. The offset must fit one argument.
+	if len(p) == 0 || len(p) > 4<<20 || int64(int(off)) != off || h.alwaysWaits.Load() {
+		return 0
+	}
+	vector := unix.Iovec{Base: &p[0]}
+	vector.SetLen(len(p))
+	n, _, errno := unix.RawSyscall6(unix.SYS_PREADV2, uintptr(h.fd), uintptr(unsafe.Pointer(&vector)), 1, uintptr(off), 0, unix.RWF_NOWAIT)
+	if errno != 0 {
+		h.alwaysWaits.Store(errno != unix.EAGAIN)
+		return 0 // the usual read says what is wrong, if anything is
+	}
+	return int(n)
+}
+
 // isSynthetic reports whether the kernel makes the file up as it is read, so
 // that its size means nothing.
 func (h *handle) isSynthetic() bool {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 )
@@ -15,6 +16,8 @@ import (
 type handle struct {
 	fd    int
 	owner *os.File // keeps a borrowed descriptor from being finalized
+	// alwaysWaits is set when the file system cannot read from its cache alone.
+	alwaysWaits atomic.Bool
 }
 
 // maxTransfer keeps a read below the 2 GiB that macOS refuses.
@@ -104,7 +107,7 @@ func (f *File) currentSize() (int64, error) {
 }
 
 func (h *handle) ReadAt(p []byte, off int64) (int, error) {
-	n := 0
+	n := h.readCached(p, off)
 	for n < len(p) {
 		got, err := unix.Pread(h.fd, p[n:][:min(len(p)-n, maxTransfer)], off+int64(n))
 		switch {
