@@ -19,22 +19,23 @@ import (
 )
 
 // families returns every format, in the order that hits at one offset have.
+// The lists are functions, since variables would be copied at every start-up.
 func families() (all []*format.Format) {
 	for _, group := range [][]format.Format{
-		archive.Formats,
-		audio.Formats,
-		compressed.Formats,
-		database.Formats,
-		diskimage.Formats,
-		document.Formats,
-		executable.Formats,
-		filesystem.Formats,
-		firmware.Formats,
-		image.Formats,
-		network.Formats,
-		secrets.Formats,
-		system.Formats,
-		video.Formats,
+		archive.Formats(),
+		audio.Formats(),
+		compressed.Formats(),
+		database.Formats(),
+		diskimage.Formats(),
+		document.Formats(),
+		executable.Formats(),
+		filesystem.Formats(),
+		firmware.Formats(),
+		image.Formats(),
+		network.Formats(),
+		secrets.Formats(),
+		system.Formats(),
+		video.Formats(),
 	} {
 		for i := range group {
 			all = append(all, &group[i])

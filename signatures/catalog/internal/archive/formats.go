@@ -3,22 +3,24 @@ package archive
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists them.
-var Formats = []format.Format{
-	zipFormat,
-	sevenZipFormat,
-	rarFormat,
-	cabFormat,
-	tarFormat,
-	cpioFormat,
-	arFormat,
-	rpmFormat,
-	xarFormat,
-	wimFormat,
-	arjFormat,
-	lhaFormat,
-	zooFormat,
-	stuffItFormat,
-	gitPackFormat,
-	warcFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		zipFormat,
+		sevenZipFormat,
+		rarFormat,
+		cabFormat,
+		tarFormat,
+		cpioFormat,
+		arFormat,
+		rpmFormat,
+		xarFormat,
+		wimFormat,
+		arjFormat,
+		lhaFormat,
+		zooFormat,
+		stuffItFormat,
+		gitPackFormat,
+		warcFormat,
+	}
 }

@@ -76,8 +76,8 @@ var fixtures = []formattest.Fixture{
 	{File: "plain.warc", Want: "warc", Detail: "3 records", Joins: true},
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures) }
 
 func TestChecksumsShowDamage(t *testing.T) {
 	for _, x := range []formattest.Fixture{
@@ -86,7 +86,7 @@ func TestChecksumsShowDamage(t *testing.T) {
 	} {
 		b := x.Bytes(t)
 		b[300] ^= 0x10
-		hits := formattest.Scan(t, Formats, b)
+		hits := formattest.Scan(t, Formats(), b)
 		if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 			t.Errorf("%s%s: got %v, want it damaged, of %d bytes", x.File, x.Name, hits, len(b))
 		}
@@ -96,7 +96,7 @@ func TestChecksumsShowDamage(t *testing.T) {
 func TestTarCutBeforeItsEndBlocks(t *testing.T) {
 	b := formattest.Fixture{Gzipped: "ustar.tar.gz"}.Bytes(t)
 	for _, kept := range []int{600, 2100, 3072, 3600} {
-		hits := formattest.Scan(t, Formats, b[:kept])
+		hits := formattest.Scan(t, Formats(), b[:kept])
 		if len(hits) != 1 || hits[0].Status != format.Truncated {
 			t.Errorf("cut to %d: got %v", kept, hits)
 		}
@@ -106,12 +106,12 @@ func TestTarCutBeforeItsEndBlocks(t *testing.T) {
 func TestZipThatLostAPart(t *testing.T) {
 	b := formattest.Fixture{File: "plain.zip"}.Bytes(t)
 	second := bytes.LastIndex(b, []byte(zipLocalMark))
-	hits := formattest.Scan(t, Formats, b[second:])
+	hits := formattest.Scan(t, Formats(), b[second:])
 	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Detail != "2 members, 1 missing" {
 		t.Errorf("without its start: got %v", hits)
 	}
 	clear(b[second : second+zipLocalSize])
-	hits = formattest.Scan(t, Formats, b)
+	hits = formattest.Scan(t, Formats(), b)
 	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 		t.Errorf("without a header: got %v", hits)
 	}
@@ -124,7 +124,7 @@ func TestMarksInProgramsAreNoHits(t *testing.T) {
 		arMagic + "!<thin>\n",
 		"070701\x00070702\x00070707\x00TRAILER!!!",
 	} {
-		if hits := formattest.Scan(t, Formats, slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
+		if hits := formattest.Scan(t, Formats(), slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
 			t.Errorf("%q: %v", table, hits)
 		}
 	}

@@ -59,14 +59,14 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestChecksumsShowDamage(t *testing.T) {
 	for _, name := range []string{"plain.flac", "vorbis.ogg", "plain.opus"} {
 		b := file(t, name)
 		b[len(b)/2] ^= 1
-		hits := formattest.Scan(t, Formats, append(b, formattest.Noise(1, 1<<16)...))
+		hits := formattest.Scan(t, Formats(), append(b, formattest.Noise(1, 1<<16)...))
 		if len(hits) != 1 || hits[0].Status != format.Damaged {
 			t.Errorf("%s: got %v, want one damaged hit", name, hits)
 		}
@@ -75,7 +75,7 @@ func TestChecksumsShowDamage(t *testing.T) {
 
 func TestRowsOfLikeValuesAreNoFrames(t *testing.T) {
 	for _, value := range []string{"\xFF\xFB\x90", "\xFF\xF3\x44\xC4", "\xFF\xFB\x94\x00", "\xFF\xF1\x50\x80\x02\x1F\xFC\x00"} {
-		if hits := formattest.Scan(t, Formats, bytes.Repeat([]byte(value), 10000)); len(hits) > 0 {
+		if hits := formattest.Scan(t, Formats(), bytes.Repeat([]byte(value), 10000)); len(hits) > 0 {
 			t.Errorf("% X: got %v", value, hits[0])
 		}
 	}

@@ -3,18 +3,20 @@ package compressed
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists them.
-var Formats = []format.Format{
-	gzipFormat,
-	bzip2Format,
-	xzFormat,
-	zstdFormat,
-	lz4Format,
-	lzipFormat,
-	lzopFormat,
-	lzmaFormat,
-	compressFormat,
-	snappyFormat,
-	lzfseFormat,
-	szddFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		gzipFormat,
+		bzip2Format,
+		xzFormat,
+		zstdFormat,
+		lz4Format,
+		lzipFormat,
+		lzopFormat,
+		lzmaFormat,
+		compressFormat,
+		snappyFormat,
+		lzfseFormat,
+		szddFormat,
+	}
 }

@@ -59,8 +59,8 @@ var fixtures = []formattest.Fixture{
 	{Data: []byte(lzfseStream), Want: "lzfse", Detail: "unpacks to 8 bytes"},
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures) }
 
 func TestChecksumsShowDamage(t *testing.T) {
 	for file, fromEnd := range map[string]int{
@@ -68,7 +68,7 @@ func TestChecksumsShowDamage(t *testing.T) {
 	} {
 		b := formattest.Fixture{File: file}.Bytes(t)
 		b[len(b)-fromEnd] ^= 0x10
-		hits := formattest.Scan(t, Formats, b)
+		hits := formattest.Scan(t, Formats(), b)
 		if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 			t.Errorf("%s: got %v, want it damaged, of %d bytes", file, hits, len(b))
 		}
@@ -79,7 +79,7 @@ func TestCorruptedGzipIsNeverValid(t *testing.T) {
 	b := formattest.Fixture{File: "named.gz"}.Bytes(t)
 	for at := 24; at < len(b); at += 3 {
 		b[at] ^= 4
-		hits := formattest.Scan(t, Formats[:1], slices.Concat(b, formattest.Noise(1, 1<<14)))
+		hits := formattest.Scan(t, Formats()[:1], slices.Concat(b, formattest.Noise(1, 1<<14)))
 		if len(hits) != 1 || hits[0].Status == format.Valid {
 			t.Fatalf("byte %d: got %v", at, hits)
 		}
@@ -90,7 +90,7 @@ func TestCorruptedGzipIsNeverValid(t *testing.T) {
 func TestMembersAreOneObject(t *testing.T) {
 	for _, file := range []string{"named.gz", "plain.bz2", "plain.xz", "plain.zst", "parallel.zst", "plain.lz4", "legacy.lz4", "plain.lz"} {
 		b := bytes.Repeat(formattest.Fixture{File: file}.Bytes(t), 3)
-		hits := formattest.Scan(t, Formats, b)
+		hits := formattest.Scan(t, Formats(), b)
 		if len(hits) != 1 || hits[0].Status != format.Valid || hits[0].Length != int64(len(b)) || !strings.HasPrefix(hits[0].Detail, "3 ") {
 			t.Errorf("%s: got %v, want one of %d bytes", file, hits, len(b))
 		}
@@ -103,7 +103,7 @@ func TestMagicsBeforeNoiseAreNoHits(t *testing.T) {
 		for at := 0; at < len(b)/2; at += 256 {
 			copy(b[at:], magic)
 		}
-		if hits := formattest.Scan(t, Formats, b); len(hits) > 0 {
+		if hits := formattest.Scan(t, Formats(), b); len(hits) > 0 {
 			t.Errorf("%q: %v", magic, hits)
 		}
 	}

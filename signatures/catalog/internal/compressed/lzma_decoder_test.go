@@ -44,7 +44,7 @@ func TestLZMAFromAnotherEncoder(t *testing.T) {
 			_, err := w.Write(plain)
 			testkit.Must(t, err)
 			testkit.Must(t, w.Close())
-			hits := formattest.Scan(t, Formats, slices.Concat(packed.Bytes(), formattest.Noise(0, 99)))
+			hits := formattest.Scan(t, Formats(), slices.Concat(packed.Bytes(), formattest.Noise(0, 99)))
 			if want := (format.Object{Status: format.Valid, Length: int64(packed.Len()), Detail: unpacksTo(size)}); len(hits) != 1 || hits[0].Object != want {
 				t.Errorf("seed %d: got %v, want %+v", seed, hits, want)
 			}

@@ -3,8 +3,10 @@ package database
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{
-	sqliteFormat, walFormat, journalFormat, berkeleyFormat, gdbmFormat, lmdbFormat, tdbFormat,
-	accessFormat, eseFormat, pstFormat, hdf5Format, redisFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		sqliteFormat, walFormat, journalFormat, berkeleyFormat, gdbmFormat, lmdbFormat, tdbFormat,
+		accessFormat, eseFormat, pstFormat, hdf5Format, redisFormat,
+	}
 }

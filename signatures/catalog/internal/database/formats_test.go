@@ -32,16 +32,16 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestDamage(t *testing.T) {
 	notes := headertest.File(t, "notes.sqlite.gz")
 	copy(notes[len(notes)/1024*512:], formattest.Noise(1, len(notes)))
-	headertest.Expect(t, Formats, "half overwritten", notes, "sqlite damaged")
-	headertest.Expect(t, Formats, "log header", headertest.Flip(headertest.File(t, "live.wal.gz"), 13))
-	headertest.Expect(t, Formats, "ESE header", headertest.Flip(ese()[:4096], 100), "ese damaged")
-	headertest.Expect(t, Formats, "PST header", headertest.Flip(pst(23, 184), 100), "pst damaged")
+	headertest.Expect(t, Formats(), "half overwritten", notes, "sqlite damaged")
+	headertest.Expect(t, Formats(), "log header", headertest.Flip(headertest.File(t, "live.wal.gz"), 13))
+	headertest.Expect(t, Formats(), "ESE header", headertest.Flip(ese()[:4096], 100), "ese damaged")
+	headertest.Expect(t, Formats(), "PST header", headertest.Flip(pst(23, 184), 100), "pst damaged")
 }
 
 // uncounted is a database as versions before 3.7 leave it.

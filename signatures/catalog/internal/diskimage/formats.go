@@ -6,8 +6,10 @@ import (
 	"github.com/sigscan/sigscan/signatures/catalog/internal/header"
 )
 
-// Formats lists the package's formats.
-var Formats = []format.Format{ewfFormat, qcowFormat, vmdkFormat, vhdFormat, vhdxFormat, vdiFormat, dmgFormat}
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{ewfFormat, qcowFormat, vmdkFormat, vhdFormat, vhdxFormat, vdiFormat, dmgFormat}
+}
 
 const sector = 512
 

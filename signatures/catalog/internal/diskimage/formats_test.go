@@ -25,13 +25,13 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestDamage(t *testing.T) {
 	evidence := headertest.File(t, "disk.E01.gz")
-	headertest.Expect(t, Formats, "last section", headertest.Flip(evidence, len(evidence)-10), "ewf damaged")
-	headertest.Expect(t, Formats, "footer", headertest.Flip(headertest.File(t, "fixed-footer.vhd"), 70), "vhd damaged")
+	headertest.Expect(t, Formats(), "last section", headertest.Flip(evidence, len(evidence)-10), "ewf damaged")
+	headertest.Expect(t, Formats(), "footer", headertest.Flip(headertest.File(t, "fixed-footer.vhd"), 70), "vhd damaged")
 }
 
 // footedVMDK is a stream as VMware writes it, with the directory after the grains.

@@ -50,13 +50,13 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestPDFThatBreaksKeepsItsLength(t *testing.T) {
 	b := formattest.Fixture{File: "plain.pdf"}.Bytes(t)
 	copy(b[bytes.Index(b, []byte("/MediaBox")):], "\x01\x80\xff")
-	hits := formattest.Scan(t, Formats, slices.Concat(b, formattest.Noise(1, 999)))
+	hits := formattest.Scan(t, Formats(), slices.Concat(b, formattest.Noise(1, 999)))
 	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 		t.Errorf("got %v, want it damaged, of %d bytes", hits, len(b))
 	}
@@ -65,7 +65,7 @@ func TestPDFThatBreaksKeepsItsLength(t *testing.T) {
 func TestCutPDFDoesNotTakeTheNextOnesEnd(t *testing.T) {
 	cut := formattest.Fixture{File: "plain.pdf"}.Bytes(t)[:1500]
 	whole := formattest.Fixture{File: "streams.pdf"}.Bytes(t)
-	hits := formattest.Scan(t, Formats, slices.Concat(cut, whole))
+	hits := formattest.Scan(t, Formats(), slices.Concat(cut, whole))
 	if len(hits) != 2 || hits[0].Status == format.Valid || hits[0].Length != 0 || hits[1].Length != int64(len(whole)) {
 		t.Errorf("got %v", hits)
 	}
@@ -74,7 +74,7 @@ func TestCutPDFDoesNotTakeTheNextOnesEnd(t *testing.T) {
 func TestPDFCutBeforeWipedSpace(t *testing.T) {
 	b := formattest.Fixture{File: "plain.pdf"}.Bytes(t)
 	cut := bytes.LastIndex(b, []byte("endstream")) - 9
-	hits := formattest.Scan(t, Formats[:1], slices.Concat(b[:cut], make([]byte, 1<<17)))
+	hits := formattest.Scan(t, Formats()[:1], slices.Concat(b[:cut], make([]byte, 1<<17)))
 	if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Fragment > int64(cut) {
 		t.Errorf("got %v, want it damaged, within %d bytes", hits, cut)
 	}
@@ -94,7 +94,7 @@ func TestMagicsInProgramsAreNoHits(t *testing.T) {
 		`{\rtf1\ansi{\fonttbl{\f0 %s;}}`,
 		"%%!PS-Adobe-3.0\n%%%%Pages: %d\n%%%%EndComments\n",
 	} {
-		if hits := formattest.Scan(t, Formats, slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
+		if hits := formattest.Scan(t, Formats(), slices.Concat([]byte(table), make([]byte, 999))); len(hits) > 0 {
 			t.Errorf("%q: %v", table, hits)
 		}
 	}

@@ -3,23 +3,25 @@ package executable
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists them.
-var Formats = []format.Format{
-	elfFormat,
-	peFormat,
-	neFormat,
-	linearFormat,
-	terseFormat,
-	machOFormat,
-	dexFormat,
-	vdexFormat,
-	androidXMLFormat,
-	androidResourcesFormat,
-	classFormat,
-	wasmFormat,
-	pycFormat,
-	luaFormat,
-	bitcodeFormat,
-	beamFormat,
-	pdbFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		elfFormat,
+		peFormat,
+		neFormat,
+		linearFormat,
+		terseFormat,
+		machOFormat,
+		dexFormat,
+		vdexFormat,
+		androidXMLFormat,
+		androidResourcesFormat,
+		classFormat,
+		wasmFormat,
+		pycFormat,
+		luaFormat,
+		bitcodeFormat,
+		beamFormat,
+		pdbFormat,
+	}
 }

@@ -50,8 +50,8 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestOverwrittenEndShowsAsDamage(t *testing.T) {
 	for _, file := range []string{"x86-64.elf", "signed.exe", "classes.dex", "resources.arsc", "main.beam"} {
@@ -60,7 +60,7 @@ func TestOverwrittenEndShowsAsDamage(t *testing.T) {
 		if file == "resources.arsc" {
 			clear(b[48:])
 		}
-		hits := formattest.Scan(t, Formats, b)
+		hits := formattest.Scan(t, Formats(), b)
 		if len(hits) != 1 || hits[0].Status != format.Damaged || hits[0].Length != int64(len(b)) {
 			t.Errorf("%s: got %v, want it damaged, of %d bytes", file, hits, len(b))
 		}
@@ -71,7 +71,7 @@ func TestHeaderTemplateIsNoHit(t *testing.T) {
 	template := formattest.Fixture{File: "x86-64.o"}.Bytes(t)[:64]
 	le.PutUint64(template[40:], 64)
 	le.PutUint16(template[60:], 5)
-	if hits := formattest.Scan(t, Formats, slices.Concat(template, make([]byte, 999))); len(hits) > 0 {
+	if hits := formattest.Scan(t, Formats(), slices.Concat(template, make([]byte, 999))); len(hits) > 0 {
 		t.Errorf("got %v", hits)
 	}
 }

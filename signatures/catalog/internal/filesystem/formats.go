@@ -4,13 +4,15 @@ package filesystem
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{
-	mbrFormat, gptFormat, apmFormat, lvmFormat, raidFormat,
-	ntfsFormat, refsFormat, fatFormat, exfatFormat, hfsPlusFormat, hfsFormat, apfsFormat,
-	extFormat, xfsFormat, btrfsFormat, f2fsFormat, nilfsFormat, reiserFormat, jfsFormat,
-	isoFormat, udfFormat, squashFormat, cramFormat, romFormat, erofsFormat,
-	jffs2Format, ubiFormat, ubifsFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		mbrFormat, gptFormat, apmFormat, lvmFormat, raidFormat,
+		ntfsFormat, refsFormat, fatFormat, exfatFormat, hfsPlusFormat, hfsFormat, apfsFormat,
+		extFormat, xfsFormat, btrfsFormat, f2fsFormat, nilfsFormat, reiserFormat, jfsFormat,
+		isoFormat, udfFormat, squashFormat, cramFormat, romFormat, erofsFormat,
+		jffs2Format, ubiFormat, ubifsFormat,
+	}
 }
 
 const sector = 512

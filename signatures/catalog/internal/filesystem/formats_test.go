@@ -62,8 +62,8 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestDamage(t *testing.T) {
 	for _, c := range []struct {
@@ -77,7 +77,7 @@ func TestDamage(t *testing.T) {
 		{"little.cramfs.gz", 500, "cramfs damaged"},
 		{"volume.erofs.gz", 1024 + 64, "erofs damaged"},
 	} {
-		headertest.Expect(t, Formats, c.file, headertest.Flip(headertest.File(t, c.file), c.at), c.want)
+		headertest.Expect(t, Formats(), c.file, headertest.Flip(headertest.File(t, c.file), c.at), c.want)
 	}
 }
 
@@ -91,8 +91,8 @@ func TestWholeVolumes(t *testing.T) {
 		b := x.Bytes(t)
 		var in format.Input
 		in.Reset(&format.Data{Reader: bytes.NewReader(b), Size: x.Length, Window: b}, 0, 1<<30)
-		own := slices.IndexFunc(Formats, func(f format.Format) bool { return f.Name == x.Want })
-		if got, want := Formats[own].Check(&in), (format.Object{Status: format.Valid, Length: x.Length, Detail: x.Detail}); got != want {
+		own := slices.IndexFunc(Formats(), func(f format.Format) bool { return f.Name == x.Want })
+		if got, want := Formats()[own].Check(&in), (format.Object{Status: format.Valid, Length: x.Length, Detail: x.Detail}); got != want {
 			t.Errorf("%s: got %+v, want %+v", x.Gzipped, got, want)
 		}
 	}
@@ -100,15 +100,15 @@ func TestWholeVolumes(t *testing.T) {
 
 func TestJFFS2ResumesAfterABadNode(t *testing.T) {
 	flash := headertest.Flip(headertest.File(t, "little.jffs2.gz"), 1000)
-	headertest.Expect(t, Formats, "file data", flash, "jffs2 damaged", "jffs2 valid")
+	headertest.Expect(t, Formats(), "file data", flash, "jffs2 damaged", "jffs2 valid")
 }
 
 func TestExtJournalCopyIsNoHit(t *testing.T) {
 	volume := headertest.File(t, "volume.ext2.gz")
 	volume[1024+96] |= extRecovery
-	headertest.Expect(t, Formats, "mounted", volume, "ext valid")
+	headertest.Expect(t, Formats(), "mounted", volume, "ext valid")
 	descriptor := headertest.BE(1024).U32(0, 0xC03B3998, 1).Bytes
-	headertest.Expect(t, Formats, "in a transaction", slices.Concat(descriptor, volume[1024:]))
+	headertest.Expect(t, Formats(), "in a transaction", slices.Concat(descriptor, volume[1024:]))
 }
 
 func TestLaterISOSession(t *testing.T) {
@@ -119,7 +119,7 @@ func TestLaterISOSession(t *testing.T) {
 		binary.LittleEndian.PutUint32(disc[at:], uint32(root+earlierBlocks))
 		binary.BigEndian.PutUint32(disc[at+4:], uint32(root+earlierBlocks))
 	}
-	headertest.Expect(t, Formats, "moved", disc, "iso9660 valid")
+	headertest.Expect(t, Formats(), "moved", disc, "iso9660 valid")
 }
 
 func TestMBREntries(t *testing.T) {
@@ -136,7 +136,7 @@ func TestMBREntries(t *testing.T) {
 		entries, err := hex.DecodeString(c.entries)
 		testkit.Must(t, err)
 		table := headertest.LE(sector).Text(partitionTable, string(entries)).U16(510, 0xAA55)
-		headertest.Expect(t, Formats, c.what, table.Bytes, c.want...)
+		headertest.Expect(t, Formats(), c.what, table.Bytes, c.want...)
 	}
 }
 
@@ -144,9 +144,9 @@ func TestNTFSBackupBootSector(t *testing.T) {
 	volume := make([]byte, 1100<<10)
 	copy(volume, headertest.File(t, "volume.ntfs.gz"))
 	copy(volume[len(volume)-sector:], volume[:sector])
-	headertest.Expect(t, Formats, "whole", volume, "ntfs valid")
+	headertest.Expect(t, Formats(), "whole", volume, "ntfs valid")
 	clear(volume[:sector])
-	headertest.Expect(t, Formats, "first sector wiped", volume, "ntfs-boot valid")
+	headertest.Expect(t, Formats(), "first sector wiped", volume, "ntfs-boot valid")
 }
 
 func lvm() []byte {

@@ -3,10 +3,12 @@ package firmware
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{
-	uImageFormat, deviceTreeFormat, trxFormat, bzImageFormat, zImageFormat, arm64Format,
-	androidBootFormat, sparseFormat, vbmetaFormat,
-	volumeFormat, capsuleFormat, descriptorFormat, cbfsFormat, fmapFormat, acpiFormat, optionROMFormat,
-	uf2Format, espFormat, intelHexFormat, srecordFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		uImageFormat, deviceTreeFormat, trxFormat, bzImageFormat, zImageFormat, arm64Format,
+		androidBootFormat, sparseFormat, vbmetaFormat,
+		volumeFormat, capsuleFormat, descriptorFormat, cbfsFormat, fmapFormat, acpiFormat, optionROMFormat,
+		uf2Format, espFormat, intelHexFormat, srecordFormat,
+	}
 }

@@ -41,18 +41,18 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestDamage(t *testing.T) {
 	kernel := headertest.File(t, "kernel.uimage")
-	headertest.Expect(t, Formats, "uImage header", headertest.Flip(kernel, 40))
-	headertest.Expect(t, Formats, "uImage body", headertest.Flip(kernel, 100), "uimage damaged")
-	headertest.Expect(t, Formats, "ACPI body", headertest.Flip(headertest.File(t, "table.aml"), 60), "acpi damaged")
-	headertest.Expect(t, Formats, "TRX body", headertest.Flip(trx(), 100), "trx damaged")
-	headertest.Expect(t, Formats, "ESP body", headertest.Flip(esp(), 200), "esp-image damaged")
-	headertest.Expect(t, Formats, "UF2 with no first block", uf2()[512:], "uf2 damaged")
-	headertest.Expect(t, Formats, "HEX cut short", headertest.File(t, "program.hex")[:2000], "intel-hex truncated")
+	headertest.Expect(t, Formats(), "uImage header", headertest.Flip(kernel, 40))
+	headertest.Expect(t, Formats(), "uImage body", headertest.Flip(kernel, 100), "uimage damaged")
+	headertest.Expect(t, Formats(), "ACPI body", headertest.Flip(headertest.File(t, "table.aml"), 60), "acpi damaged")
+	headertest.Expect(t, Formats(), "TRX body", headertest.Flip(trx(), 100), "trx damaged")
+	headertest.Expect(t, Formats(), "ESP body", headertest.Flip(esp(), 200), "esp-image damaged")
+	headertest.Expect(t, Formats(), "UF2 with no first block", uf2()[512:], "uf2 damaged")
+	headertest.Expect(t, Formats(), "HEX cut short", headertest.File(t, "program.hex")[:2000], "intel-hex truncated")
 }
 
 func trx() []byte {

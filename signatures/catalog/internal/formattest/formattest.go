@@ -8,8 +8,8 @@
 //		{Name: "built", Data: buildHive(), Want: "registry", Detail: "SYSTEM"},
 //	}
 //
-//	func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures) }
-//	func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures) }
+//	func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures) }
+//	func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures) }
 //
 // Scan and Noise serve the cases that a table cannot state.
 package formattest

@@ -3,13 +3,15 @@ package image
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats are the package's formats.
-var Formats = []format.Format{
-	jpegFormat, pngFormat, gifFormat, bmpFormat, tiffFormat, webpFormat, heifFormat,
-	icoFormat, psdFormat, xcfFormat, pnmFormat, cr3Format, rafFormat,
-	jpeg2000Format, jpegXLFormat, icnsFormat, aniFormat, ddsFormat, exrFormat, qoiFormat,
-	dicomFormat, emfFormat, wmfFormat, pcxFormat, sunRasterFormat, dpxFormat, fitsFormat,
-	sgiFormat, ilbmFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		jpegFormat, pngFormat, gifFormat, bmpFormat, tiffFormat, webpFormat, heifFormat,
+		icoFormat, psdFormat, xcfFormat, pnmFormat, cr3Format, rafFormat,
+		jpeg2000Format, jpegXLFormat, icnsFormat, aniFormat, ddsFormat, exrFormat, qoiFormat,
+		dicomFormat, emfFormat, wmfFormat, pcxFormat, sunRasterFormat, dpxFormat, fitsFormat,
+		sgiFormat, ilbmFormat,
+	}
 }
 
 // longestSide is above the width and height of any real picture, and keeps

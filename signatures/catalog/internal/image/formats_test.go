@@ -68,8 +68,8 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}...)
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestChangedBytesAreDamage(t *testing.T) {
 	for _, c := range []struct {
@@ -82,7 +82,7 @@ func TestChangedBytesAreDamage(t *testing.T) {
 		{"animated.webp", "ANMF", "\x00NMF"},
 	} {
 		b := bytes.Replace(file(t, c.file), []byte(c.old), []byte(c.new), 1)
-		hits := formattest.Scan(t, Formats, append(b, formattest.Noise(1, 4096)...))
+		hits := formattest.Scan(t, Formats(), append(b, formattest.Noise(1, 4096)...))
 		if len(hits) != 1 || hits[0].Status != format.Damaged {
 			t.Errorf("%s: got %v, want one damaged hit", c.file, hits)
 		}
@@ -93,7 +93,7 @@ func TestMagicsInTextAreNoHits(t *testing.T) {
 	text := "II*\x00\x00MM\x00*\x00II*\x00\x00\x01\x01\x00Box[ftyp]\x00" +
 		"GIF87a\x00GIF89a\x00image/gif\x00II*\x00MM\x00*\x00\xFF\xD8\xFF\xE0\x00\x10JFIF\x00image/jpeg\x00" +
 		"\x89PNG\r\n\x1A\n\x00\x00\x00\rIHDR is the first chunk. RIFF....WEBPVP8 and ports P5 10 20 30 on the P4 2 4 board. "
-	if hits := formattest.Scan(t, Formats, bytes.Repeat([]byte("a program's constants: "+text), 3)); len(hits) > 0 {
+	if hits := formattest.Scan(t, Formats(), bytes.Repeat([]byte("a program's constants: "+text), 3)); len(hits) > 0 {
 		t.Errorf("got %v", hits)
 	}
 }

@@ -3,5 +3,7 @@ package network
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{pcapFormat, pcapngFormat, snoopFormat, btsnoopFormat, netmonFormat, torrentFormat}
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{pcapFormat, pcapngFormat, snoopFormat, btsnoopFormat, netmonFormat, torrentFormat}
+}

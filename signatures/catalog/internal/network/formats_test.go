@@ -25,15 +25,15 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestLookalikes(t *testing.T) {
-	headertest.Expect(t, Formats, "a header in a program", slices.Concat([]byte{1}, bigEndianPcap(), make([]byte, 64)))
-	headertest.Expect(t, Formats, "an empty capture", bigEndianPcap(), "pcap valid")
-	headertest.Expect(t, Formats, "other bencoded data", []byte("d7:comment5:hello4:name1:xe"))
+	headertest.Expect(t, Formats(), "a header in a program", slices.Concat([]byte{1}, bigEndianPcap(), make([]byte, 64)))
+	headertest.Expect(t, Formats(), "an empty capture", bigEndianPcap(), "pcap valid")
+	headertest.Expect(t, Formats(), "other bencoded data", []byte("d7:comment5:hello4:name1:xe"))
 	capture := headertest.File(t, "udp.pcapng")
-	headertest.Expect(t, Formats, "a broken block", headertest.Flip(capture, len(capture)-2), "pcapng damaged")
+	headertest.Expect(t, Formats(), "a broken block", headertest.Flip(capture, len(capture)-2), "pcapng damaged")
 }
 
 func bigEndianPcap(times ...uint64) []byte {

@@ -4,9 +4,11 @@ package secrets
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{
-	pemFormat, derFormat, pkcs7Format, pkcs12Format, puttyFormat, ageFormat,
-	luksFormat, bitLockerFormat, keePassFormat, javaFormat, keyboxFormat, keychainFormat,
-	keytabFormat, ccacheFormat, dpapiFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		pemFormat, derFormat, pkcs7Format, pkcs12Format, puttyFormat, ageFormat,
+		luksFormat, bitLockerFormat, keePassFormat, javaFormat, keyboxFormat, keychainFormat,
+		keytabFormat, ccacheFormat, dpapiFormat,
+	}
 }

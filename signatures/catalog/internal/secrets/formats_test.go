@@ -51,27 +51,27 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestPEMInOtherText(t *testing.T) {
 	block := string(headertest.File(t, "certificate.pem"))
 	for what, lineEnd := range map[string]string{"JSON": `\n`, "YAML": "\n    ", "Windows": "\r\n"} {
-		headertest.Expect(t, Formats, what, []byte(strings.ReplaceAll(block, "\n", lineEnd)), "pem valid")
+		headertest.Expect(t, Formats(), what, []byte(strings.ReplaceAll(block, "\n", lineEnd)), "pem valid")
 	}
 	for _, text := range []string{
 		"-----BEGIN CERTIFICATE-----\x00-----END CERTIFICATE-----\x00",
 		"-----BEGIN CERTIFICATE-----\nput the text of your own certificate in here\n-----END CERTIFICATE-----\n",
 		block[:80] + "...\n-----END CERTIFICATE-----\n",
 	} {
-		headertest.Expect(t, Formats, text, []byte(text))
+		headertest.Expect(t, Formats(), text, []byte(text))
 	}
-	headertest.Expect(t, Formats, "overwritten", headertest.Flip([]byte(block), 400), "pem damaged")
+	headertest.Expect(t, Formats(), "overwritten", headertest.Flip([]byte(block), 400), "pem damaged")
 }
 
 func TestDamage(t *testing.T) {
-	headertest.Expect(t, Formats, "LUKS 2", headertest.Flip(headertest.File(t, "volume.luks2.gz"), 5000), "luks damaged")
-	headertest.Expect(t, Formats, "KeePass", headertest.Flip(headertest.File(t, "store.kdbx"), 20), "keepass damaged")
+	headertest.Expect(t, Formats(), "LUKS 2", headertest.Flip(headertest.File(t, "volume.luks2.gz"), 5000), "luks damaged")
+	headertest.Expect(t, Formats(), "KeePass", headertest.Flip(headertest.File(t, "store.kdbx"), 20), "keepass damaged")
 }
 
 func keePass1() []byte {

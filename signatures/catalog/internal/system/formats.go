@@ -4,9 +4,11 @@ package system
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats lists the package's formats.
-var Formats = []format.Format{
-	registryFormat, evtxFormat, evtFormat, lnkFormat, prefetchFormat, recycleFormat, thumbcacheFormat,
-	mftFormat, indexFormat, logFileFormat, minidumpFormat, crashDumpFormat, hibernationFormat,
-	plistFormat, dsStoreFormat, appleDoubleFormat, journalFormat, limeFormat, swapFormat, tzifFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		registryFormat, evtxFormat, evtFormat, lnkFormat, prefetchFormat, recycleFormat, thumbcacheFormat,
+		mftFormat, indexFormat, logFileFormat, minidumpFormat, crashDumpFormat, hibernationFormat,
+		plistFormat, dsStoreFormat, appleDoubleFormat, journalFormat, limeFormat, swapFormat, tzifFormat,
+	}
 }

@@ -42,14 +42,14 @@ func fixtures() []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures()) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures()) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures()) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures()) }
 
 func TestDamage(t *testing.T) {
-	headertest.Expect(t, Formats, "base block", headertest.Flip(hive(0), 200), "registry damaged")
-	headertest.Expect(t, Formats, "second bin", headertest.Flip(hive(0), 2*hiveBlock), "registry damaged")
-	headertest.Expect(t, Formats, "event", headertest.Flip(evtx(2), evtxHeaderSize+600), "evtx damaged")
-	headertest.Expect(t, Formats, "first chunk", headertest.Flip(evtx(2), evtxHeaderSize), "evtx damaged", "evtx-chunk valid")
-	headertest.Expect(t, Formats, "torn record", headertest.Flip(headertest.File(t, "hello.mft"), 1023), "mft-record damaged")
-	headertest.Expect(t, Formats, "string table", []byte("bplist00\x00bplist15\x00MAM\x04\x00\x10\x00\x00SWAPSPACE2\x00"))
+	headertest.Expect(t, Formats(), "base block", headertest.Flip(hive(0), 200), "registry damaged")
+	headertest.Expect(t, Formats(), "second bin", headertest.Flip(hive(0), 2*hiveBlock), "registry damaged")
+	headertest.Expect(t, Formats(), "event", headertest.Flip(evtx(2), evtxHeaderSize+600), "evtx damaged")
+	headertest.Expect(t, Formats(), "first chunk", headertest.Flip(evtx(2), evtxHeaderSize), "evtx damaged", "evtx-chunk valid")
+	headertest.Expect(t, Formats(), "torn record", headertest.Flip(headertest.File(t, "hello.mft"), 1023), "mft-record damaged")
+	headertest.Expect(t, Formats(), "string table", []byte("bplist00\x00bplist15\x00MAM\x04\x00\x10\x00\x00SWAPSPACE2\x00"))
 }

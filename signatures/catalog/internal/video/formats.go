@@ -3,10 +3,12 @@ package video
 
 import "github.com/sigscan/sigscan/signatures/catalog/internal/format"
 
-// Formats are the package's formats.
-var Formats = []format.Format{
-	aviFormat, mp4Format, matroskaFormat, programStreamFormat, transportStreamFormat,
-	asfFormat, flvFormat, realMediaFormat, swfFormat, ivfFormat, mxfFormat, y4mFormat,
+// Formats returns the package's formats.
+func Formats() []format.Format {
+	return []format.Format{
+		aviFormat, mp4Format, matroskaFormat, programStreamFormat, transportStreamFormat,
+		asfFormat, flvFormat, realMediaFormat, swfFormat, ivfFormat, mxfFormat, y4mFormat,
+	}
 }
 
 // largestFile keeps sums of 64-bit sizes from overflowing.

@@ -51,8 +51,8 @@ func fixtures(t testing.TB) []formattest.Fixture {
 	}
 }
 
-func TestFormats(t *testing.T) { formattest.Run(t, Formats, fixtures(t)) }
-func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats, fixtures(f)) }
+func TestFormats(t *testing.T) { formattest.Run(t, Formats(), fixtures(t)) }
+func FuzzFormats(f *testing.F) { formattest.Fuzz(f, Formats(), fixtures(f)) }
 
 func TestUnfinishedRecordingsKeepTheirFrames(t *testing.T) {
 	mp4 := file(t, "plain.mp4")
@@ -60,7 +60,7 @@ func TestUnfinishedRecordingsKeepTheirFrames(t *testing.T) {
 		"avi": file(t, "piped.avi"),
 		"mp4": mp4[:bytes.LastIndex(mp4, []byte("moov"))-4],
 	} {
-		hits := formattest.Scan(t, Formats, slices.Concat(b, make([]byte, 512)))
+		hits := formattest.Scan(t, Formats(), slices.Concat(b, make([]byte, 512)))
 		if len(hits) != 1 || hits[0].Name != name || hits[0].Status != format.Damaged || hits[0].Fragment != int64(len(b)) {
 			t.Errorf("got %v, want a damaged %s of %d bytes", hits, name, len(b))
 		}
@@ -113,7 +113,7 @@ func deflated(swf []byte) []byte {
 
 func TestCutMovieIsOneHit(t *testing.T) {
 	b := file(t, "faststart.mov")
-	if hits := formattest.Scan(t, Formats, b[:len(b)-1]); len(hits) != 1 || hits[0].Status != format.Truncated {
+	if hits := formattest.Scan(t, Formats(), b[:len(b)-1]); len(hits) != 1 || hits[0].Status != format.Truncated {
 		t.Errorf("got %v, want one truncated hit", hits)
 	}
 }
