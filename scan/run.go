@@ -3,6 +3,7 @@ package scan
 import (
 	"context"
 	"iter"
+	"runtime"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -13,7 +14,8 @@ import (
 
 const (
 	// jobsAhead lets small files go by while one slow file holds up the order.
-	jobsAhead = 512
+	jobsAhead    = 512
+	jobsPerYield = 64
 	// queuedHits bounds the matches that wait in each queue: 4 MiB of them.
 	queuedHits = 256 << 10
 	// An object takes the memory of this many matches.
@@ -118,6 +120,11 @@ func (r *run) work(tasks <-chan *task) {
 		}
 		r.events.Put(t.turn, event{task: t, last: true}, weight)
 		r.events.Finish(t.turn)
+		// Otherwise the consumer and the walk get a core only once the workers have
+		// run dry, and then have nothing to run beside.
+		if t.turn%jobsPerYield == jobsPerYield-1 {
+			runtime.Gosched()
+		}
 	}
 }
 
