@@ -5,7 +5,7 @@ STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 SCRIPTS := .ci/run .ci/test-cluster .ci/test-install cmd/sigscan-slurm/sigscan-slurm
 FUZZTIME ?= 10s
 
-.PHONY: build test test-race test-neon test-install test-cluster lint generate check-generated fuzz bench dist deb clean
+.PHONY: build test test-race test-neon test-install test-cluster lint generate fuzz bench dist deb clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o sigscan ./cmd/sigscan
@@ -30,16 +30,12 @@ lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go mod tidy -diff
 	go vet $(PACKAGES)
+	CGO_ENABLED=0 GOARCH=arm64 go vet -trimpath ./scan/internal/search/...
 	go run $(STATICCHECK) $(PACKAGES)
 	shellcheck $(SCRIPTS)
 
 generate:
-	go generate ./...
 	go test ./signatures/catalog -run TestTheDocsListTheCatalog -update
-
-check-generated:
-	@before=$$(git diff HEAD | cksum); go generate ./... && test "$$before" = "$$(git diff HEAD | cksum)" || \
-		{ echo "generated files are out of date: run make generate"; exit 1; }
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do \
