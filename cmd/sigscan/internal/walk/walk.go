@@ -96,7 +96,7 @@ func (w *walker) dir(path, within string) bool {
 	if err != nil && !w.yield(Entry{Path: path, Err: err}) {
 		return false
 	}
-	// Joined by hand, because cleaning "link/.." would name another directory.
+	// Not filepath.Join, because cleaning "link/.." would name another directory.
 	if !os.IsPathSeparator(path[len(path)-1]) {
 		path += string(filepath.Separator)
 	}
