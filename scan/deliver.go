@@ -3,6 +3,7 @@ package scan
 import (
 	"slices"
 
+	"github.com/sigscan/sigscan/scan/locate"
 	"github.com/sigscan/sigscan/signatures/catalog"
 )
 
@@ -166,30 +167,41 @@ func (d *delivery) addAtObject(matches []match, objects []*candidate) ([]match, 
 		d.addMatch(matches[0])
 	}
 	for _, c := range objects[:n] {
-		if (c == outer || offset+max(c.Object.Extent, 1) > d.at.Covered) && d.options.aligned(offset) {
-			d.add(Hit{Offset: offset, Length: c.Object.Length, Signature: c.Object.Format.Name, Index: -1, Object: c.Object})
+		if c != outer && offset+max(c.Object.Extent, 1) <= d.at.Covered || !d.options.aligned(offset) {
+			continue
+		}
+		if hit := d.add(offset); hit != nil {
+			hit.Length, hit.Signature, hit.Index, hit.Object = c.Object.Length, c.Object.Format.Name, -1, c.Object
 		}
 	}
 	return matches, objects[n:]
 }
 
 func (d *delivery) addMatch(m match) {
-	if m.offset+int64(m.length) > d.at.Covered {
+	if m.offset+int64(m.length) <= d.at.Covered {
+		return
+	}
+	if hit := d.add(m.offset); hit != nil {
 		f := &d.forms[m.form]
-		d.add(Hit{Offset: m.offset, Length: int64(m.length), Signature: d.signatures[f.signature].Name, Index: int(f.signature), XOR: f.xor, Key: f.key})
+		hit.Length, hit.Signature, hit.Index, hit.XOR, hit.Key = int64(m.length), d.signatures[f.signature].Name, int(f.signature), f.xor, f.key
 	}
 }
 
-func (d *delivery) add(hit Hit) {
+// add returns a new hit to fill in, or nil if the options keep none at the offset.
+func (d *delivery) add(offset int64) *Hit {
+	var location *locate.Location
 	kept := d.hasRoom()
 	if kept && d.task.locator != nil {
-		hit.Location, kept = d.task.locator.place(hit.Offset)
+		location, kept = d.task.locator.place(offset)
 	}
-	if kept {
-		hit.Path = d.task.Path
-		d.hits = append(d.hits, hit)
-		d.at.Hits++
+	if !kept {
+		return nil
 	}
+	d.at.Hits++
+	d.hits = append(d.hits, Hit{})
+	hit := &d.hits[len(d.hits)-1]
+	hit.Path, hit.Offset, hit.Location = d.task.Path, offset, location
+	return hit
 }
 
 func (d *delivery) flush() error {

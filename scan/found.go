@@ -1,6 +1,8 @@
 package scan
 
 import (
+	"slices"
+
 	"github.com/sigscan/sigscan/scan/internal/search"
 	"github.com/sigscan/sigscan/signatures"
 	"github.com/sigscan/sigscan/signatures/catalog"
@@ -40,10 +42,14 @@ type window struct {
 // searchWindow adds to the batch what starts in [from, to), which the window
 // holds along with all that can be read of its surroundings.
 func (w *worker) searchWindow(win window, from, to int64) {
+	plain := w.everyMatchHits && from >= w.from && to <= w.to
 	w.searcher.Search(win.data[from-win.offset:], int(to-from), func(matches []search.Match) bool {
+		w.makeRoom(len(matches))
 		for _, m := range matches {
 			offset := from + int64(m.Offset)
-			if int(m.Pattern) < len(w.forms) {
+			if plain {
+				w.batch.matches = append(w.batch.matches, match{offset, m.Length, m.Pattern})
+			} else if int(m.Pattern) < len(w.forms) {
 				w.addMatch(win, match{offset, m.Length, m.Pattern})
 			} else {
 				w.addCandidate(win, offset, &w.magics[int(m.Pattern)-len(w.forms)])
@@ -73,13 +79,21 @@ func (w *worker) addMatch(win window, m match) {
 			return
 		}
 	}
+	w.batch.matches = append(w.batch.matches, m)
+}
+
+// makeRoom prepares the batch for up to n more matches.
+func (w *worker) makeRoom(n int) {
+	if len(w.forms) == 0 {
+		return
+	}
 	if w.batch.matches == nil {
 		select {
 		case w.batch.matches = <-w.spare:
 		default:
 		}
 	}
-	w.batch.matches = append(w.batch.matches, m)
+	w.batch.matches = slices.Grow(w.batch.matches, n)
 }
 
 // recycle takes a slice that nothing else refers to, up to its capacity.

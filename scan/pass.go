@@ -137,7 +137,7 @@ func (p *pass) fanOut(merge func(batch) bool) {
 	if p.options.MaxCount > 0 {
 		window = 2 * p.options.Workers
 	}
-	batches := ordered.New[batch](window, queuedHits)
+	batches := ordered.New[batch](window, p.options.Workers*queuedHits)
 	defer context.AfterFunc(p.ctx, batches.Abandon)()
 
 	var planning sync.Mutex

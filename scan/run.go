@@ -16,12 +16,13 @@ const (
 	// jobsAhead lets small files go by while one slow file holds up the order.
 	jobsAhead    = 512
 	jobsPerYield = 64
-	// queuedHits bounds the matches that wait in each queue: 4 MiB of them.
-	queuedHits = 256 << 10
+	// queuedHits bounds the matches that wait in each queue, for each worker.
+	// Four times as many print a million hits 10% slower, through fresh memory.
+	queuedHits = 32 << 10
 	// An object takes the memory of this many matches.
 	objectWeight = 12
-	// Weighing a job that stays open keeps to about 24 waiting descriptors.
-	openJobWeight = queuedHits / 24
+	// Weighing a job that stays open keeps to about 12 waiting descriptors a worker.
+	openJobWeight = queuedHits / 12
 )
 
 // A run is the state of one call to Run.
@@ -68,7 +69,7 @@ type event struct {
 // jobs is read on another goroutine, ahead of the results.
 func (s *Scanner) Run(ctx context.Context, jobs iter.Seq[Job]) error {
 	runCtx, cancel := context.WithCancel(ctx)
-	r := &run{Scanner: s, ctx: runCtx, events: ordered.New[event](jobsAhead, queuedHits), open: make(map[*task]struct{})}
+	r := &run{Scanner: s, ctx: runCtx, events: ordered.New[event](jobsAhead, s.options.Workers*queuedHits), open: make(map[*task]struct{})}
 	context.AfterFunc(runCtx, r.events.Abandon)
 
 	var group errgroup.Group

@@ -34,6 +34,8 @@ type Scanner struct {
 	set    *search.Set
 	forms  []form
 	magics []catalog.Magic
+	// everyMatchHits is set when no form has a condition, or another form to compete with.
+	everyMatchHits bool
 
 	// A chunk is searched with the before bytes that precede it and the after
 	// bytes that follow it.
@@ -69,7 +71,7 @@ func New(sigs []signatures.Signature, options Options) (*Scanner, error) {
 	if options.Identify {
 		options.Range = &Range{Length: 1}
 	}
-	s := &Scanner{options: options, signatures: sigs, spare: make(chan []match, spareBatches)}
+	s := &Scanner{options: options, signatures: sigs, spare: make(chan []match, options.Workers*spareBatches)}
 	patterns, err := s.collectPatterns()
 	if err != nil {
 		return nil, err
@@ -77,6 +79,8 @@ func New(sigs []signatures.Signature, options Options) (*Scanner, error) {
 	if err := s.compile(patterns); err != nil {
 		return nil, err
 	}
+	s.everyMatchHits = len(patterns) == len(sigs) && options.Align == 0 &&
+		!slices.ContainsFunc(s.forms, func(f form) bool { return f.placed || f.wordWidth > 0 })
 	s.after = int64(max(0, s.set.MaxLength()-1)) + s.before
 	s.options.ChunkSize = chunkSize(options.ChunkSize, s.after)
 	return s, nil

@@ -13,7 +13,7 @@ import (
 const (
 	// batchWeight is how many matches a worker collects before it hands them on.
 	batchWeight = 4096
-	// spareBatches is about as many as the queues hold when they are full.
+	// spareBatches is about as many as the queues hold for each worker.
 	spareBatches = 2 * queuedHits / batchWeight
 )
 

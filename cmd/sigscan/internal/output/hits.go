@@ -2,6 +2,7 @@ package output
 
 import (
 	"io"
+	"strconv"
 
 	"github.com/sigscan/sigscan/scan"
 )
@@ -58,73 +59,85 @@ type hitRows struct {
 	*Writer
 	fields Fields
 	input  Input
-	// A million hits have few paths and names, so each is encoded once.
-	path  []byte
-	names [][]byte
+	// Rows of one signature mostly differ only in their offset, so what comes
+	// before that is kept for the input, and what follows for each signature.
+	head  []byte
+	tails []tail
+	// inputs counts the calls of Begin.
+	inputs int
+}
+
+// A tail is the end of a row, after the offset, and the hits that it suits.
+type tail struct {
+	text   []byte
+	input  int
+	length int64
 }
 
 // NewHitRows returns a printer to w, whose columns are those of fields.
 func NewHitRows(w *Writer, fields Fields) Printer {
-	return &hitRows{Writer: w, fields: fields, names: make([][]byte, len(fields.Signatures))}
+	return &hitRows{Writer: w, fields: fields, tails: make([]tail, len(fields.Signatures))}
 }
 
-func (p *hitRows) Begin(input Input) { p.input, p.path = input, p.path[:0] }
+func (p *hitRows) Begin(input Input) {
+	p.input = input
+	p.inputs++
+}
 
 func (p *hitRows) Print(hits []scan.Hit) {
+	repeats := !p.fields.XOR && !p.fields.Locate && p.fields.Context < 0
 	for i := range hits {
 		hit := &hits[i]
-		p.pathCell()
-		p.Number(hit.Offset)
-		p.Number(hit.Length)
-		p.nameAndStatus(hit)
-		if hit.XOR {
-			p.Number(int64(hit.Key))
-		} else if p.fields.XOR {
-			p.Skip()
+		if !repeats || hit.Object != nil {
+			p.row(hit)
+		} else if t := &p.tails[hit.Index]; t.input == p.inputs && t.length == hit.Length {
+			p.buffer = append(strconv.AppendUint(append(p.buffer, p.head...), uint64(hit.Offset), 10), t.text...)
+		} else {
+			start := len(p.buffer)
+			offsetStart, offsetEnd := p.row(hit)
+			p.head = append(p.head[:0], p.buffer[start:offsetStart]...)
+			*t = tail{append(t.text[:0], p.buffer[offsetEnd:]...), p.inputs, hit.Length}
 		}
-		if at := hit.Location; at != nil {
-			p.Partition(at.Partition)
-			p.Optional(at.Filesystem)
-			p.Text(string(at.State))
-			p.name(at.File)
-			p.Number(at.FileOffset)
-		}
-		if p.fields.Context >= 0 {
-			start, data := around(p.input.Data, hit, p.fields.Context)
-			p.Number(start)
-			p.Text(spacedHex(data))
-		}
-		p.Extra("container", p.input.Container)
-		p.EndRow()
+		p.spill()
 	}
 }
 
-func (p *hitRows) pathCell() {
-	if start := len(p.buffer); len(p.path) == 0 {
-		p.Path(p.input.Path)
-		p.path = append(p.path, p.buffer[start:]...)
-		return
-	}
-	p.buffer = append(p.buffer, p.path...)
-	p.column, p.afterNUL = 1, p.NUL
-}
-
-func (p *hitRows) nameAndStatus(hit *scan.Hit) {
+// row adds a hit to the buffer, and returns where its offset's digits lie.
+func (p *hitRows) row(hit *scan.Hit) (offsetStart, offsetEnd int) {
+	p.Path(p.input.Path)
+	p.startCell()
+	offsetStart = len(p.buffer)
+	p.buffer = strconv.AppendInt(p.buffer, hit.Offset, 10)
+	offsetEnd = len(p.buffer)
+	p.Number(hit.Length)
+	p.Text(hit.Signature)
 	if hit.Object != nil {
-		p.Text(hit.Signature)
 		p.Text(string(hit.Object.Status))
 		p.Text(hit.Object.Detail)
-		return
-	}
-	if p.names[hit.Index] == nil {
-		p.names[hit.Index] = p.encode(nil, hit.Signature)
-	}
-	p.startCell()
-	p.buffer = append(p.buffer, p.names[hit.Index]...)
-	if len(p.fields.Formats) > 0 {
+	} else if len(p.fields.Formats) > 0 {
 		p.Skip()
 		p.Skip()
 	}
+	if hit.XOR {
+		p.Number(int64(hit.Key))
+	} else if p.fields.XOR {
+		p.Skip()
+	}
+	if at := hit.Location; at != nil {
+		p.Partition(at.Partition)
+		p.Optional(at.Filesystem)
+		p.Text(string(at.State))
+		p.name(at.File)
+		p.Number(at.FileOffset)
+	}
+	if p.fields.Context >= 0 {
+		start, data := around(p.input.Data, hit, p.fields.Context)
+		p.Number(start)
+		p.Text(spacedHex(data))
+	}
+	p.Extra("container", p.input.Container)
+	p.closeRow()
+	return offsetStart, offsetEnd
 }
 
 // Partition writes a partition's number, or null for 0.

@@ -174,6 +174,11 @@ func (w *Writer) Skip() {
 
 // EndRow ends the row.
 func (w *Writer) EndRow() {
+	w.closeRow()
+	w.spill()
+}
+
+func (w *Writer) closeRow() {
 	if w.format == JSONL {
 		w.buffer = append(w.buffer, '}')
 	}
@@ -181,7 +186,6 @@ func (w *Writer) EndRow() {
 		w.buffer = append(w.buffer, '\n')
 	}
 	w.column, w.afterNUL = 0, false
-	w.spill()
 }
 
 // Write adds whole lines that are ready to print.
