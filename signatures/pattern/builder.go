@@ -2,6 +2,7 @@ package pattern
 
 import (
 	"bytes"
+	"math/bits"
 	"slices"
 )
 
@@ -43,11 +44,25 @@ func (b *Builder) Append(elements ...Element) {
 			}
 		case e.Kind == Choice && len(e.Alternatives) == 1:
 			b.Append(e.Alternatives[0]...)
+		case e.Kind == Choice && differInOneBit(e.Alternatives):
+			first, second := e.Alternatives[0][0], e.Alternatives[1][0]
+			b.Byte(first.Value[0], first.maskAt(0)&^(first.Value[0]^second.Value[0]))
 		default:
 			b.endRun()
 			b.done = append(b.done, e)
 		}
 	}
+}
+
+// differInOneBit reports whether a choice is of two bytes that one mask covers,
+// as a letter's two cases are.
+func differInOneBit(alternatives []Pattern) bool {
+	isByte := func(p Pattern) bool { return len(p) == 1 && p[0].Kind == Bytes && len(p[0].Value) == 1 }
+	if len(alternatives) != 2 || !isByte(alternatives[0]) || !isByte(alternatives[1]) {
+		return false
+	}
+	first, second := alternatives[0][0], alternatives[1][0]
+	return first.maskAt(0) == second.maskAt(0) && bits.OnesCount8(first.Value[0]^second.Value[0]) == 1
 }
 
 // Pattern returns what has been appended, and leaves the Builder empty.
