@@ -23,7 +23,7 @@ func main() {
 	log.SetFlags(0)
 	cache, err := os.UserCacheDir()
 	check(err)
-	dir := flag.String("dir", filepath.Join(cache, "sigscan-bench"), "where the data is kept (about 4 GiB)")
+	dir := flag.String("dir", filepath.Join(cache, "sigscan-bench"), "where the data is kept (about 5 GiB)")
 	program := flag.String("sigscan", "./sigscan", "the program to time")
 	seed := flag.Uint64("seed", 1, "the seed of the signature sets")
 	flag.Parse()
